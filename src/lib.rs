@@ -1,0 +1,14 @@
+//! Transmission expansion planning from a spreadsheet.
+//!
+//! The command line is the product's interface; this library exposes only its entry point.
+
+mod cli;
+mod experiment;
+mod import;
+mod operation;
+mod optimize;
+mod stats;
+mod study;
+mod workbook;
+
+pub use cli::main;

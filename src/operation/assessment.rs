@@ -1,0 +1,136 @@
+//! The figures that a report prints, from a fresh and checked evaluation of one plan.
+
+#[derive(Clone, Debug)]
+pub struct Assessment {
+    /// Discounted and weighted by probability.
+    pub costs: Costs,
+    /// The worst MW, over stages, scenarios and required outages, by which the plan fails; 0 if it passes.
+    pub shortfall_mw: f64,
+    /// Buses with fewer new lines than their `Min new lines`.
+    pub underconnected_buses: Vec<usize>,
+    /// One per condition, in the problem's order.
+    pub states: Vec<OperatingState>,
+    /// Each outage in its worst condition, worst first. `None` where outages were not studied.
+    pub outages: Option<Vec<OutageState>>,
+}
+
+impl Assessment {
+    pub fn is_feasible(&self) -> bool {
+        self.shortfall_mw == 0.0 && self.underconnected_buses.is_empty()
+    }
+
+    /// The most load shed in any stage and scenario, with every circuit in service.
+    pub fn shed_mw(&self) -> f64 {
+        self.states.iter().map(OperatingState::total_shed_mw).fold(0.0, f64::max)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Costs {
+    pub investment: f64,
+    pub generation: f64,
+    /// Linear loss costs and priced I²R losses.
+    pub losses: f64,
+    pub substations: f64,
+    pub shedding: f64,
+}
+
+impl Costs {
+    pub fn total(&self) -> f64 {
+        self.investment + self.generation + self.losses + self.substations + self.shedding
+    }
+
+    pub fn add(&mut self, weight: f64, other: &Self) {
+        self.investment += weight * other.investment;
+        self.generation += weight * other.generation;
+        self.losses += weight * other.losses;
+        self.substations += weight * other.substations;
+        self.shedding += weight * other.shedding;
+    }
+}
+
+/// How the network runs in one stage under one scenario.
+#[derive(Clone, Debug, Default)]
+pub struct OperatingState {
+    pub stage: usize,
+    pub scenario: usize,
+    /// Neither discounted nor weighted; `investment` is 0.
+    pub costs: Costs,
+    /// By generator.
+    pub generation_mw: Vec<f64>,
+    /// By bus.
+    pub load_mw: Vec<f64>,
+    pub shed_mw: Vec<f64>,
+    /// By bus: must-run generation or negative load that the network cannot take away.
+    pub spilled_mw: Vec<f64>,
+    /// By bus; `None` in models without angles.
+    pub angles_deg: Option<Vec<f64>>,
+    /// By bus; `None` unless generation is priced.
+    pub prices_per_mwh: Option<Vec<f64>>,
+    /// By corridor; `None` where nothing is in service.
+    pub flows: Vec<Option<Flow>>,
+    pub substations: Vec<Substation>,
+    pub ac: Option<AcState>,
+}
+
+impl OperatingState {
+    pub fn total_shed_mw(&self) -> f64 {
+        self.shed_mw.iter().fold(0.0, |sum, mw| sum + mw)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flow {
+    /// Positive from `from` to `to`, at the `from` end.
+    pub mw: f64,
+    /// The corridor's full rating, before the loading limit; infinite where unlimited.
+    pub capacity_mw: f64,
+    /// The share of its rating that the most loaded circuit carries.
+    pub loading: f64,
+    /// I²R.
+    pub loss_mw: f64,
+}
+
+/// The transformers that join a new voltage level to a bus.
+#[derive(Clone, Debug)]
+pub struct Substation {
+    pub bus: usize,
+    pub voltage_kv: f64,
+    pub flow_mw: f64,
+    /// How many of each of the network's transformers carry that flow at least cost.
+    pub transformers: Vec<u32>,
+    /// Their cost, less what earlier stages paid here.
+    pub cost: f64,
+}
+
+/// What the AC model adds to an operating state.
+#[derive(Clone, Debug, Default)]
+pub struct AcState {
+    /// By bus; 0 where the bus is dead.
+    pub voltages_pu: Vec<f64>,
+    /// By bus, before shedding.
+    pub load_mvar: Vec<f64>,
+    /// By generator.
+    pub generation_mvar: Vec<f64>,
+    /// By corridor: Mvar into the corridor at its `from` and `to` ends.
+    pub flows_mvar: Vec<(f64, f64)>,
+}
+
+/// The loss of one circuit.
+#[derive(Clone, Copy, Debug)]
+pub struct OutageState {
+    pub stage: usize,
+    pub scenario: usize,
+    pub corridor: usize,
+    /// Whether the circuit lost is a new one. Where old and new are alike, only the old is listed.
+    pub new_circuit: bool,
+    pub splits_network: bool,
+    /// The least that must be shed or spilled, with generation free to move.
+    pub shed_mw: f64,
+    /// Whether that is within the allowance.
+    pub served: bool,
+    /// The most loaded corridor and its loading once generation has moved.
+    pub worst: Option<(usize, f64)>,
+    /// The same before generation moves; `None` where the network splits.
+    pub worst_before_redispatch: Option<(usize, f64)>,
+}

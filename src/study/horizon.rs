@@ -1,0 +1,83 @@
+//! When lines can be built, and the futures that they must serve.
+
+use super::{Discounting, Settings};
+
+/// Neither list is empty: a study without the sheets has one of each.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Horizon {
+    /// In order of year.
+    pub stages: Vec<Stage>,
+    pub scenarios: Vec<Scenario>,
+}
+
+impl Default for Horizon {
+    fn default() -> Self {
+        Self { stages: vec![Stage::new("1", 0.0)], scenarios: vec![Scenario::new("Base", 1.0)] }
+    }
+}
+
+impl Horizon {
+    /// What one unit paid in `stage` is worth in the first stage.
+    pub fn discount_factor(&self, stage: usize, settings: &Settings) -> f64 {
+        let yearly = match settings.discounting {
+            Discounting::PresentValue => 1.0 / (1.0 + settings.discount_rate),
+            Discounting::Declining => 1.0 - settings.discount_rate,
+        };
+        let years = self.stages[stage].year - self.stages[0].year;
+        self.stages[stage].discount_factor.unwrap_or_else(|| yearly.powf(years))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stage {
+    pub name: String,
+    pub year: f64,
+    pub load_factor: f64,
+    pub generation_factor: f64,
+    /// Replaces the factor that the discount rate would give.
+    pub discount_factor: Option<f64>,
+}
+
+impl Stage {
+    pub fn new(name: impl Into<String>, year: f64) -> Self {
+        Self { name: name.into(), year, load_factor: 1.0, generation_factor: 1.0, discount_factor: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scenario {
+    pub name: String,
+    pub probability: f64,
+    pub load_factor: f64,
+    pub generation_factor: f64,
+    /// Per year, as a fraction.
+    pub growth: f64,
+}
+
+impl Scenario {
+    pub fn new(name: impl Into<String>, probability: f64) -> Self {
+        Self { name: name.into(), probability, load_factor: 1.0, generation_factor: 1.0, growth: 0.0 }
+    }
+}
+
+/// A figure with its `@` columns, keyed by stage or scenario index.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Profile {
+    pub plain: f64,
+    pub by_stage: Vec<(usize, f64)>,
+    pub by_scenario: Vec<(usize, f64)>,
+}
+
+impl Profile {
+    /// A scenario's figure wins over a stage's, and that over the plain one.
+    pub fn at(&self, stage: usize, scenario: usize) -> f64 {
+        let find = |list: &[(usize, f64)], key| list.iter().find(|e| e.0 == key).map(|e| e.1);
+        find(&self.by_scenario, scenario).or_else(|| find(&self.by_stage, stage)).unwrap_or(self.plain)
+    }
+}
+
+impl From<f64> for Profile {
+    fn from(plain: f64) -> Self {
+        Self { plain, ..Self::default() }
+    }
+}

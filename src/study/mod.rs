@@ -1,0 +1,57 @@
+//! A study as plain, validated data. Buses are indices here; cells and files are unknown.
+
+mod corridor;
+mod horizon;
+mod network;
+mod plan;
+mod settings;
+
+#[cfg(test)]
+pub mod samples;
+
+pub use corridor::{Addition, Circuits, Corridor};
+pub use horizon::{Horizon, Profile, Scenario, Stage};
+pub use network::{Bus, Generator, Network, Transformer};
+pub use plan::{Build, Choice, Plan};
+pub use settings::{Discounting, GoalAttainment, Method, NetworkModel, Security, Settings, Tuning};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Study {
+    pub network: Network,
+    pub horizon: Horizon,
+    /// The `Settings` sheet, with any overrides from the command line.
+    pub settings: Settings,
+    pub grid: Option<SettingsGrid>,
+}
+
+/// Every combination of the levels of the settings under test.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SettingsGrid {
+    pub factors: Vec<Factor>,
+    /// One per combination; the last factor varies fastest.
+    pub combinations: Vec<Settings>,
+}
+
+/// A setting under test, by its canonical name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    pub name: String,
+    pub levels: Vec<Level>,
+}
+
+/// A setting's value as the user would write it: 10 for 10 %, `ega` for a method.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(untagged)]
+pub enum Level {
+    Number(f64),
+    Text(String),
+}
+
+impl std::fmt::Display for Level {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Buses, generators and what joins them.
+
+use super::{Corridor, Profile};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Network {
+    pub buses: Vec<Bus>,
+    pub generators: Vec<Generator>,
+    /// In the order of the `Corridors` sheet's data rows.
+    pub corridors: Vec<Corridor>,
+    /// The sizes on offer for joining a new voltage level to a bus.
+    pub transformers: Vec<Transformer>,
+}
+
+impl Network {
+    /// Its end buses as the user calls them, such as `2-6`.
+    pub fn corridor_label(&self, corridor: usize) -> String {
+        let corridor = &self.corridors[corridor];
+        format!("{}-{}", self.buses[corridor.from].id, self.buses[corridor.to].id)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bus {
+    /// What the other sheets call it; a whole number is written without a decimal point.
+    pub id: String,
+    pub name: Option<String>,
+    pub load_mw: Profile,
+    pub load_mvar: Profile,
+    pub position: Option<(f64, f64)>,
+    /// The levels stated for it. Those of its existing lines are present too.
+    pub voltages_kv: Vec<f64>,
+    /// How many of its corridors must hold something new by the last stage.
+    pub min_new_lines: u32,
+    pub min_voltage_pu: f64,
+    pub max_voltage_pu: f64,
+    /// Drawn at 1 pu.
+    pub shunt_mw: f64,
+    /// Injected at 1 pu: a capacitor is positive.
+    pub shunt_mvar: f64,
+}
+
+impl Bus {
+    pub fn new(id: impl Into<String>, load_mw: f64) -> Self {
+        Self {
+            id: id.into(),
+            name: None,
+            load_mw: load_mw.into(),
+            load_mvar: 0.0.into(),
+            position: None,
+            voltages_kv: Vec::new(),
+            min_new_lines: 0,
+            min_voltage_pu: 0.95,
+            max_voltage_pu: 1.05,
+            shunt_mw: 0.0,
+            shunt_mvar: 0.0,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Generator {
+    pub bus: usize,
+    pub name: Option<String>,
+    pub min_mw: Profile,
+    pub max_mw: Profile,
+    /// The ceiling without redispatch.
+    pub scheduled_mw: Profile,
+    pub cost_per_mwh: f64,
+    /// Infinite where unlimited. Factors and growth leave reactive limits alone.
+    pub min_mvar: f64,
+    pub max_mvar: f64,
+}
+
+impl Generator {
+    pub fn new(bus: usize, max_mw: f64) -> Self {
+        Self {
+            bus,
+            name: None,
+            min_mw: 0.0.into(),
+            max_mw: max_mw.into(),
+            scheduled_mw: 0.0.into(),
+            cost_per_mwh: 0.0,
+            min_mvar: f64::NEG_INFINITY,
+            max_mvar: f64::INFINITY,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transformer {
+    pub rating_mva: f64,
+    pub cost: f64,
+}

@@ -1,0 +1,123 @@
+//! One option per corridor and stage.
+
+use serde::{Deserialize, Serialize};
+
+use super::Network;
+
+/// An index into a corridor's options.
+pub type Choice = u16;
+
+/// Each stage holds the whole state of every corridor, not the step from the stage before.
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Plan {
+    stages: usize,
+    choices: Vec<Choice>,
+}
+
+impl Clone for Plan {
+    fn clone(&self) -> Self {
+        Self { stages: self.stages, choices: self.choices.clone() }
+    }
+
+    // Searches copy plans in their inner loops; the derived version would allocate.
+    fn clone_from(&mut self, source: &Self) {
+        self.stages = source.stages;
+        self.choices.clone_from(&source.choices);
+    }
+}
+
+/// What one stage adds to one corridor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Build {
+    pub stage: usize,
+    pub corridor: usize,
+    /// The corridor's state afterwards.
+    pub option: usize,
+    /// Zero where a line is only uprated.
+    pub circuits: u32,
+    /// Not discounted.
+    pub cost: f64,
+}
+
+impl Plan {
+    /// The plan that builds only what is committed, all in the first stage.
+    pub fn committed(stages: usize, corridors: usize) -> Self {
+        Self { stages, choices: vec![0; stages * corridors] }
+    }
+
+    pub fn stages(&self) -> usize {
+        self.stages
+    }
+
+    pub fn corridors(&self) -> usize {
+        self.choices.len() / self.stages
+    }
+
+    pub fn stage(&self, stage: usize) -> &[Choice] {
+        let corridors = self.corridors();
+        &self.choices[stage * corridors..][..corridors]
+    }
+
+    pub fn last_stage(&self) -> &[Choice] {
+        self.stage(self.stages - 1)
+    }
+
+    pub fn option(&self, stage: usize, corridor: usize) -> usize {
+        usize::from(self.stage(stage)[corridor])
+    }
+
+    /// Sets one stage alone; the caller keeps the stages in order.
+    pub fn set(&mut self, stage: usize, corridor: usize, option: usize) {
+        let corridors = self.corridors();
+        self.choices[stage * corridors + corridor] = option as Choice;
+    }
+
+    /// Sets `stage`, and changes the other stages as little as it takes to remove nothing later.
+    pub fn assign(&mut self, network: &Network, stage: usize, corridor: usize, option: usize) {
+        let options = &network.corridors[corridor].options;
+        self.set(stage, corridor, option);
+        for later in stage + 1..self.stages {
+            let before = self.option(later - 1, corridor);
+            if !options[self.option(later, corridor)].extends(&options[before]) {
+                self.set(later, corridor, before);
+            }
+        }
+        for earlier in (0..stage).rev() {
+            let after = self.option(earlier + 1, corridor);
+            if !options[after].extends(&options[self.option(earlier, corridor)]) {
+                self.set(earlier, corridor, after);
+            }
+        }
+    }
+
+    /// Gives one corridor the states that it has in `source`.
+    pub fn copy_corridor(&mut self, source: &Self, corridor: usize) {
+        for stage in 0..self.stages {
+            self.set(stage, corridor, source.option(stage, corridor));
+        }
+    }
+
+    /// How many choices differ.
+    pub fn distance(&self, other: &Self) -> usize {
+        self.choices.iter().zip(&other.choices).filter(|(a, b)| a != b).count()
+    }
+
+    /// Everything built, committed lines included, by stage and then corridor.
+    pub fn builds(&self, network: &Network) -> Vec<Build> {
+        let mut builds = Vec::new();
+        for stage in 0..self.stages {
+            for (corridor, data) in network.corridors.iter().enumerate() {
+                let option = self.option(stage, corridor);
+                let earlier = stage.checked_sub(1).map(|t| self.option(t, corridor));
+                let now = &data.options[option];
+                if earlier == Some(option) || now.circuits.count == 0 {
+                    continue;
+                }
+                let (had, paid) = earlier.map_or((0, 0.0), |o| (data.options[o].circuits.count, data.options[o].cost));
+                let circuits = now.circuits.count - had;
+                builds.push(Build { stage, corridor, option, circuits, cost: now.cost - paid });
+            }
+        }
+        builds
+    }
+}

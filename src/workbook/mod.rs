@@ -1,0 +1,1 @@
+//! The only place that knows cells: schema, reading, templates, report sheets and grafting.
