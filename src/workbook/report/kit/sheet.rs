@@ -1,0 +1,321 @@
+//! One result sheet, filled from the top down.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rust_xlsxwriter::{Chart, Format, FormatAlign, Worksheet, XlsxError};
+use rustc_hash::FxHashMap;
+
+use super::cell::Value;
+use super::layout::{self, DIGIT_PX, PADDING_PX, PAGE_WIDTH_PX, ROW_PX};
+use super::{Cell, Shown, Tone, style};
+
+/// Excel's limits, less a few rows for saying that they were reached.
+pub(super) const MOST_ROWS: u32 = 1_048_576 - 16;
+pub(super) const MOST_COLUMNS: usize = 16_384;
+const MOST_CHARACTERS: usize = 16_000;
+/// Longer text wraps.
+const WIDEST_COLUMN_PX: u32 = 400;
+const GAP_PX: u32 = 10;
+
+pub struct Sheet {
+    name: String,
+    cells: Worksheet,
+    /// The first row that is still empty.
+    pub(super) row: u32,
+    widths_px: Vec<u32>,
+    heights_px: BTreeMap<u32, u32>,
+    /// Text whose row height is known only once the columns are.
+    wrapped: Vec<Wrapped>,
+    /// Rows that print on one page.
+    together: Vec<Range<u32>>,
+    /// The heading that the next table or chart belongs to.
+    open_heading: Option<u32>,
+    printed: Option<(u32, usize)>,
+    formats: FxHashMap<(Shown, Tone, bool), Format>,
+    error: Option<XlsxError>,
+    pub(super) warnings: Vec<String>,
+}
+
+struct Wrapped {
+    row: u32,
+    text: String,
+    scale: f64,
+    span: Span,
+}
+
+enum Span {
+    /// Already written, in this column.
+    Column(usize),
+    /// To be merged from a column to the edge of the page. A number takes the place of the text.
+    Page { first: usize, number: Option<f64>, format: Box<Format> },
+}
+
+impl Sheet {
+    pub(super) fn new(name: String, title: &str) -> Self {
+        let mut sheet = Self {
+            name,
+            cells: Worksheet::new(),
+            row: 0,
+            widths_px: Vec::new(),
+            heights_px: BTreeMap::new(),
+            wrapped: Vec::new(),
+            together: Vec::new(),
+            open_heading: None,
+            printed: None,
+            formats: FxHashMap::default(),
+            error: None,
+            warnings: Vec::new(),
+        };
+        sheet.across(0, title, style::title(), 1.75);
+        sheet
+    }
+
+    /// What chart references must call this sheet: not its role, where the user has a sheet of that name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.gap();
+        self.open_heading = Some(self.row);
+        self.across(0, text, style::heading(), 1.3);
+    }
+
+    /// Sentences, wrapped across the page.
+    pub fn paragraph(&mut self, text: &str) {
+        self.toned(text, Tone::Plain);
+    }
+
+    /// Small print that explains what is near it.
+    pub fn note(&mut self, text: &str) {
+        self.toned(text, Tone::Muted);
+    }
+
+    pub fn toned(&mut self, text: &str, tone: Tone) {
+        self.across(0, text, style::sentence(tone), 1.0);
+    }
+
+    /// The one sentence that the reader must not miss.
+    pub fn banner(&mut self, text: &str, tone: Tone) {
+        self.heights_px.insert(self.row, 2 * ROW_PX);
+        self.across(0, text, style::banner(tone), 1.3);
+    }
+
+    /// A label with its value beside it. Text runs on to the edge of the page.
+    pub fn fact(&mut self, label: &str, value: impl Into<Cell>) {
+        self.keep_together(1);
+        let cell: Cell = value.into();
+        self.put(0, &Cell::from(label).tone(Tone::Muted), Shown::Text);
+        let shown = cell.shown.unwrap_or(Shown::Text).settled(cell.number().into_iter());
+        let format = style::cell(shown, cell.tone, true).set_align(FormatAlign::Left);
+        match &cell.value {
+            Value::Text(text) => self.across(1, text, format, 1.0),
+            _ => self.merge(1, "", cell.number(), format, 1.0),
+        }
+    }
+
+    /// Places a chart on rows of its own, as wide as the page.
+    pub fn chart(&mut self, chart: &mut Chart, height_px: u32) {
+        self.charts(std::slice::from_mut(chart), 1, height_px);
+    }
+
+    /// Places charts side by side, `abreast` to a line.
+    pub fn charts(&mut self, charts: &mut [Chart], abreast: usize, height_px: u32) {
+        for line in charts.chunks_mut(abreast) {
+            let room = self.reserve(height_px);
+            self.place(room, line, abreast);
+        }
+    }
+
+    /// Keeps room for a chart that is drawn from tables further down. [`Self::fill`] puts it there.
+    pub fn reserve(&mut self, height_px: u32) -> Reserved {
+        let (row, rows) = (self.row, (height_px + GAP_PX).div_ceil(ROW_PX));
+        if row + rows > MOST_ROWS {
+            self.warnings.push(format!("{} is full, so a chart is left out.", self.name));
+            return Reserved { row: None, height_px };
+        }
+        self.keep_together(rows);
+        self.row += rows;
+        Reserved { row: Some(row), height_px }
+    }
+
+    /// Puts charts side by side into the room kept for them.
+    pub fn fill(&mut self, room: Reserved, charts: &mut [Chart]) {
+        self.place(room, charts, charts.len().max(1));
+    }
+
+    fn place(&mut self, room: Reserved, charts: &mut [Chart], abreast: usize) {
+        let Some(row) = room.row else { return };
+        let pitch_px = PAGE_WIDTH_PX / abreast as u32;
+        for (chart, place) in charts.iter_mut().zip(0..) {
+            chart.set_width(pitch_px - GAP_PX).set_height(room.height_px);
+            self.edit(|cells| cells.insert_chart_with_offset(row, 0, chart, place * pitch_px + 1, GAP_PX / 2));
+        }
+    }
+
+    /// A little white space.
+    pub fn gap(&mut self) {
+        if self.row < MOST_ROWS {
+            self.heights_px.insert(self.row, GAP_PX);
+            self.row += 1;
+        }
+    }
+
+    /// What follows, such as a chart's data, is left out of print.
+    pub fn stop_printing(&mut self) {
+        self.printed.get_or_insert((self.row, self.widths_px.len()));
+    }
+
+    /// Reaches the worksheet itself, for what the kit does not offer, such as a colour scale.
+    pub fn edit(&mut self, change: impl FnOnce(&mut Worksheet) -> Result<&mut Worksheet, XlsxError>) {
+        if let Err(error) = change(&mut self.cells) {
+            self.error.get_or_insert(error);
+        }
+    }
+
+    /// Writes one cell of the current row, and widens its column to fit.
+    pub(super) fn put(&mut self, column: usize, cell: &Cell, shown: Shown) {
+        let shown = cell.shown.map_or(shown, |own| own.settled(cell.number().into_iter()));
+        let width_px = PADDING_PX
+            + match &cell.value {
+                Value::Blank => 0,
+                Value::Number(number) => DIGIT_PX * shown.length(*number),
+                Value::Text(text) if cell.tone == Tone::Strong => layout::text_px(text) * 11 / 10,
+                Value::Text(text) => layout::text_px(text),
+            };
+        let wraps = matches!(&cell.value, Value::Text(text) if width_px > WIDEST_COLUMN_PX || text.contains('\n'));
+        self.widen(column, if wraps { width_px.min(WIDEST_COLUMN_PX) } else { width_px });
+        let (row, at) = (self.row, column as u16);
+        let key = (shown, cell.tone, wraps);
+        let format = self.formats.entry(key).or_insert_with(|| style::cell(shown, cell.tone, wraps));
+        let written = match &cell.value {
+            Value::Blank => self.cells.write_blank(row, at, format),
+            Value::Number(number) => self.cells.write_number_with_format(row, at, *number, format),
+            Value::Text(text) => self.cells.write_string_with_format(row, at, fitted(text), format),
+        };
+        if let Err(error) = written {
+            self.error.get_or_insert(error);
+        }
+        if let (true, Value::Text(text)) = (wraps, &cell.value) {
+            self.wrap(column, text, 1.0);
+        }
+    }
+
+    pub(super) fn widen(&mut self, column: usize, width_px: u32) {
+        if self.widths_px.len() <= column {
+            self.widths_px.resize(column + 1, 0);
+        }
+        self.widths_px[column] = self.widths_px[column].max(width_px);
+    }
+
+    pub(super) fn wrap(&mut self, column: usize, text: &str, scale: f64) {
+        self.wrapped.push(Wrapped { row: self.row, text: text.to_owned(), scale, span: Span::Column(column) });
+    }
+
+    /// Prints the next rows on one page, with their heading.
+    pub(super) fn keep_together(&mut self, rows: u32) {
+        let start = self.open_heading.take().unwrap_or(self.row);
+        if self.printed.is_none() {
+            self.together.push(start..self.row + rows);
+        }
+    }
+
+    fn across(&mut self, first: usize, text: &str, format: Format, scale: f64) {
+        self.merge(first, text, None, format, scale);
+    }
+
+    fn merge(&mut self, first: usize, text: &str, number: Option<f64>, format: Format, scale: f64) {
+        if self.row < MOST_ROWS + 8 {
+            let span = Span::Page { first, number, format: Box::new(format) };
+            self.wrapped.push(Wrapped { row: self.row, text: fitted(text), scale, span });
+            self.row += 1;
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Result<Worksheet, XlsxError> {
+        if let Some(error) = self.error.take() {
+            return Err(error);
+        }
+        let page_columns = self.set_widths()?;
+        self.set_heights(page_columns)?;
+        self.set_up_printing(page_columns)?;
+        self.cells.set_name(&self.name)?.set_screen_gridlines(false).set_tab_color(style::NAVY);
+        Ok(self.cells)
+    }
+
+    /// Returns how many columns make up the width of a page.
+    fn set_widths(&mut self) -> Result<usize, XlsxError> {
+        self.widen(0, PADDING_PX);
+        let total_px: u32 = self.widths_px.iter().sum();
+        if total_px < PAGE_WIDTH_PX {
+            self.widths_px.push(PAGE_WIDTH_PX - total_px);
+        }
+        for (&width_px, column) in self.widths_px.iter().zip(0..) {
+            self.cells.set_column_width_pixels(column, width_px)?;
+        }
+        let (mut columns, mut edge_px) = (0, 0);
+        while edge_px < PAGE_WIDTH_PX {
+            edge_px += self.widths_px[columns];
+            columns += 1;
+        }
+        Ok(columns)
+    }
+
+    fn set_heights(&mut self, page_columns: usize) -> Result<(), XlsxError> {
+        for Wrapped { row, text, scale, span } in &self.wrapped {
+            let width_px = match span {
+                Span::Column(column) => self.widths_px[*column],
+                Span::Page { first, number, format } => {
+                    let (from, to) = (*first as u16, page_columns as u16 - 1);
+                    if to > from {
+                        self.cells.merge_range(*row, from, *row, to, text, format)?;
+                    } else {
+                        self.cells.write_string_with_format(*row, from, text, format)?;
+                    }
+                    if let Some(number) = number {
+                        self.cells.write_number_with_format(*row, from, *number, format)?;
+                    }
+                    self.widths_px[*first..page_columns].iter().sum()
+                }
+            };
+            let height_px = self.heights_px.entry(*row).or_insert(ROW_PX);
+            *height_px = layout::row_px(text, width_px, *scale).max(*height_px);
+        }
+        self.cells.set_default_row_height_pixels(ROW_PX);
+        for (&row, &height_px) in &self.heights_px {
+            self.cells.set_row_height_pixels(row, height_px)?;
+        }
+        Ok(())
+    }
+
+    fn set_up_printing(&mut self, page_columns: usize) -> Result<(), XlsxError> {
+        let (rows, columns) = self.printed.unwrap_or((self.row, self.widths_px.len()));
+        let columns = columns.max(page_columns);
+        let height_px = |row| self.heights_px.get(&row).copied().unwrap_or(ROW_PX);
+        let breaks = layout::page_breaks(&self.together, height_px, self.widths_px[..columns].iter().sum());
+        self.cells
+            .set_landscape()
+            .set_margins(0.5, 0.5, 0.55, 0.7, 0.3, 0.35)
+            .set_print_fit_to_pages(1, 0)
+            .set_footer("&L&\"Arial,Regular\"&8&A&R&\"Arial,Regular\"&8Page &P of &N")
+            .set_print_area(0, 0, rows - 1, columns as u16 - 1)?
+            .set_page_breaks(&breaks)?;
+        Ok(())
+    }
+}
+
+/// Room kept for charts.
+#[derive(Clone, Copy)]
+pub struct Reserved {
+    row: Option<u32>,
+    height_px: u32,
+}
+
+/// Text short enough for a cell; an ellipsis shows where it was cut.
+fn fitted(text: &str) -> String {
+    match text.char_indices().nth(MOST_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}

@@ -1,0 +1,3 @@
+//! The result sheets.
+
+mod kit;
