@@ -1,16 +1,38 @@
 //! Running a study: one run, repeated runs, or a whole grid of settings.
 
+mod analysis;
+mod best;
+mod journal;
+mod part;
+mod runner;
+mod schedule;
+mod trace;
+
+use std::path::PathBuf;
+
+pub use analysis::{Analysis, Comparison};
+pub use journal::Journal;
+pub use part::Part;
+pub use schedule::Shard;
+
 use crate::operation::Problem;
-use crate::optimize::{self, Control, Failure, Finding, Solution};
-use crate::study::{Level, Settings, Study};
+use crate::optimize::{self, Control, Failure, Finding, Refusal, Solution, Stop};
+use crate::study::{Factor, Level, Settings, Study};
+use schedule::{Entry, Schedule};
 
 /// All that running a study gave.
 #[derive(Clone, Debug)]
 pub struct Outcome {
     /// The settings under which the reported plan was found.
     pub settings: Settings,
+    /// Its notes say which run it comes from, where there are several.
     pub solution: Solution,
+    /// Empty without a grid.
+    pub factors: Vec<Factor>,
+    /// By combination, then run. Of several runs, those that an interruption cut short are left out.
     pub runs: Vec<RunRecord>,
+    pub planned_runs: usize,
+    pub analysis: Analysis,
     pub interrupted: bool,
 }
 
@@ -18,17 +40,99 @@ pub struct Outcome {
 pub struct RunRecord {
     /// One per factor of the grid.
     pub levels: Vec<Level>,
+    /// An index into the grid's combinations; 0 without a grid.
+    pub combination: usize,
     /// From 1, within its combination.
     pub run: u32,
     pub seed: u64,
+    /// Without its plans and flows. Of several runs, each trace is thinned.
     pub finding: Finding,
 }
 
-pub fn run(study: &Study, control: &Control) -> Result<Outcome, Failure> {
-    let problem = Problem::new(study, &study.settings);
-    let seed = study.settings.seed;
-    let finding = optimize::run(&problem, seed, control)?;
-    let solution = optimize::conclude(&problem, &finding, control)?;
-    let runs = vec![RunRecord { levels: Vec::new(), run: 1, seed, finding }];
-    Ok(Outcome { settings: study.settings.clone(), solution, runs, interrupted: control.is_interrupted() })
+/// The caller's hold on a study while it runs.
+#[derive(Clone, Copy)]
+pub struct Watch<'a> {
+    /// Its observer hears a study of one run only.
+    pub control: Control<'a>,
+    /// Called before the first run, with the runs resumed, and then from any thread as each ends.
+    pub on_runs: &'a (dyn Fn(RunCount) + Sync),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RunCount {
+    /// Resumed runs included.
+    pub done: usize,
+    pub total: usize,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum MergeError {
+    /// Bad input: one whole sentence for each part that is missing, repeated, foreign or unfinished.
+    #[error("{}", .0.join("\n"))]
+    Refused(Vec<String>),
+    #[error(transparent)]
+    Failed(#[from] Failure),
+}
+
+/// How many runs the study asks for, or how many of them fall to `shard`.
+pub fn planned_runs(study: &Study, shard: Option<Shard>) -> usize {
+    Schedule::of(study).indices(shard).len()
+}
+
+/// Every distinct reason why a combination of the study's settings cannot be run.
+pub fn admit(study: &Study) -> Vec<Refusal> {
+    let mut refusals: Vec<Refusal> = Vec::new();
+    for settings in Schedule::of(study).combinations {
+        if let Err(refusal) = optimize::admit(&Problem::new(study, settings))
+            && refusals.iter().all(|known| known.message != refusal.message)
+        {
+            refusals.push(refusal);
+        }
+    }
+    refusals
+}
+
+/// Runs all that `journal` does not already hold, on as many threads as the current rayon pool has.
+pub fn run(study: &Study, journal: &mut Journal, watch: &Watch) -> Result<Outcome, Failure> {
+    let schedule = Schedule::of(study);
+    let entries = runner::run(&schedule, None, journal, watch)?;
+    outcome(&schedule, entries, &watch.control)
+}
+
+/// Runs one shard's share. `overrides` are the `--set` arguments, which the part keeps for `merge`.
+pub fn run_shard(
+    study: &Study,
+    shard: Shard,
+    overrides: &[String],
+    journal: &mut Journal,
+    watch: &Watch,
+) -> Result<Part, Failure> {
+    let schedule = Schedule::of(study);
+    let entries = runner::run(&schedule, Some(shard), journal, watch)?;
+    Ok(Part::new(&schedule, shard, overrides, entries))
+}
+
+/// Joins parts, each with the file it came from. `study` is read with the first part's overrides.
+pub fn merge(study: &Study, parts: Vec<(PathBuf, Part)>, control: &Control) -> Result<Outcome, MergeError> {
+    let schedule = Schedule::of(study);
+    let entries = part::join(&schedule, parts).map_err(MergeError::Refused)?;
+    Ok(outcome(&schedule, entries, control)?)
+}
+
+fn outcome(schedule: &Schedule, mut entries: Vec<Entry>, control: &Control) -> Result<Outcome, Failure> {
+    entries.sort_by_key(|entry| entry.index);
+    let (settings, solution) = best::conclude(schedule, &entries, control)?;
+    let planned_runs = schedule.len();
+    let record = |Entry { index, mut finding }| {
+        best::drop_plans(&mut finding);
+        let (combination, run) = schedule.locate(index);
+        RunRecord { levels: schedule.levels(combination), combination, run, seed: schedule.seed(index), finding }
+    };
+    let listed = |entry: &Entry| planned_runs == 1 || entry.is_finished();
+    let runs: Vec<RunRecord> = entries.into_iter().filter(listed).map(record).collect();
+    let interrupted = control.is_interrupted()
+        || runs.len() < planned_runs
+        || runs.iter().any(|run| run.finding.stop == Stop::Interrupted);
+    let analysis = Analysis::of(schedule, &runs);
+    Ok(Outcome { settings, solution, factors: schedule.factors.to_vec(), runs, planned_runs, analysis, interrupted })
 }

@@ -1,0 +1,162 @@
+//! Choosing the plan to report from many runs, and keeping no more plans than that takes.
+
+use std::cmp::Ordering;
+
+use rustc_hash::FxHashMap;
+
+use super::schedule::{Entry, Schedule, problem_posed};
+use crate::operation::Problem;
+use crate::optimize::{self, Control, Failure, Finding, Solution};
+use crate::study::{Plan, Settings};
+
+/// The best plan and the next-best distinct ones.
+const PLANS_KEPT: usize = 11;
+
+pub fn drop_plans(finding: &mut Finding) {
+    finding.plan = None;
+    finding.runners_up = Vec::new();
+    finding.flows_mw = None;
+}
+
+/// Strips the plans from each run that cannot bear on the report, whatever runs follow.
+pub struct Sieve<'a> {
+    schedule: &'a Schedule<'a>,
+    problems: Vec<usize>,
+    podiums: FxHashMap<usize, Podium>,
+}
+
+impl<'a> Sieve<'a> {
+    pub fn new(schedule: &'a Schedule<'a>) -> Self {
+        Self { schedule, problems: problems(schedule), podiums: FxHashMap::default() }
+    }
+
+    pub fn sift(&mut self, entry: &mut Entry) {
+        // A run that was cut short is never saved, so it must not push out one that is.
+        if !entry.is_finished() {
+            return;
+        }
+        let problem = self.problems[self.schedule.locate(entry.index).0];
+        if !self.podiums.entry(problem).or_default().offer(entry) {
+            drop_plans(&mut entry.finding);
+        }
+    }
+}
+
+/// For each combination, the first that poses the same problem.
+pub fn problems(schedule: &Schedule) -> Vec<usize> {
+    let mut first = FxHashMap::default();
+    let combinations = schedule.combinations.iter().enumerate();
+    combinations.map(|(at, settings)| *first.entry(format!("{:?}", problem_posed(settings))).or_insert(at)).collect()
+}
+
+/// Cheaper first. Ties go to the earlier run, so the order in which runs end changes nothing.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+struct Rank {
+    cost: f64,
+    lacks_plan: bool,
+    index: usize,
+}
+
+impl Rank {
+    fn of(Entry { index, finding }: &Entry) -> Self {
+        Self { cost: finding.cost.unwrap_or(f64::INFINITY), lacks_plan: finding.plan.is_none(), index: *index }
+    }
+
+    fn order(&self, other: &Self) -> Ordering {
+        self.partial_cmp(other).unwrap_or(Ordering::Equal)
+    }
+}
+
+/// The best run of one problem, and its cheapest distinct feasible solutions over all runs.
+#[derive(Default)]
+struct Podium {
+    winner: Option<Rank>,
+    places: Vec<Place>,
+}
+
+struct Place {
+    rank: Rank,
+    plan: Plan,
+    flows_mw: Option<Vec<f64>>,
+}
+
+impl Podium {
+    /// Whether the run changed anything.
+    fn offer(&mut self, entry: &Entry) -> bool {
+        let (rank, finding) = (Rank::of(entry), &entry.finding);
+        let mut changed = self.winner.is_none_or(|winner| rank < winner);
+        if changed {
+            self.winner = Some(rank);
+        }
+        if let (Some(plan), Some(_)) = (&finding.plan, finding.cost) {
+            changed |= self.place(rank, plan, &finding.flows_mw);
+        }
+        for (plan, cost) in &finding.runners_up {
+            changed |= self.place(Rank { cost: *cost, ..rank }, plan, &None);
+        }
+        changed
+    }
+
+    fn place(&mut self, rank: Rank, plan: &Plan, flows_mw: &Option<Vec<f64>>) -> bool {
+        let at = self.places.partition_point(|place| place.rank <= rank);
+        let same = |place: &Place| place.plan == *plan && place.flows_mw == *flows_mw;
+        if at >= PLANS_KEPT || self.places[..at].iter().any(same) {
+            return false;
+        }
+        self.places.retain(|place| !same(place));
+        self.places.insert(at, Place { rank, plan: plan.clone(), flows_mw: flows_mw.clone() });
+        self.places.truncate(PLANS_KEPT);
+        true
+    }
+}
+
+/// The checked solution of the best run, and that run's settings.
+///
+/// Where the grid poses several problems, it is the best run of the one that `Settings` poses;
+/// failing a feasible plan for that, the cheapest of all.
+pub fn conclude(schedule: &Schedule, entries: &[Entry], control: &Control) -> Result<(Settings, Solution), Failure> {
+    let problems = problems(schedule);
+    let problem_of = |entry: &Entry| problems[schedule.locate(entry.index).0];
+    let own = problem_posed(&schedule.study.settings);
+    let own = schedule.combinations.iter().position(|settings| problem_posed(settings) == own);
+    let is_own = |entry: &Entry| Some(problem_of(entry)) == own;
+    let preference = |entry: &Entry| (entry.finding.cost.is_none(), !is_own(entry));
+    let best = entries
+        .iter()
+        .min_by(|a, b| preference(a).cmp(&preference(b)).then_with(|| Rank::of(a).order(&Rank::of(b))))
+        .ok_or_else(|| Failure("the study has no runs".into()))?;
+
+    let peers: Vec<&Entry> = entries.iter().filter(|entry| problem_of(entry) == problem_of(best)).collect();
+    let settings = schedule.settings(best.index);
+    let mut solution = optimize::conclude(&Problem::new(schedule.study, settings), &pool(best, &peers), control)?;
+    if schedule.len() > 1 {
+        let which = match (problems.iter().all(|&problem| problem == 0), is_own(best), best.finding.cost) {
+            (true, ..) => "",
+            (_, true, _) => " The experiment varies the problem itself; this is the problem that Settings describes.",
+            (_, _, Some(_)) => {
+                " The experiment varies the problem itself. No run found a plan for the problem that Settings \
+                 describes, so this is the cheapest plan for any of the others."
+            }
+            (_, _, None) => " The experiment varies the problem itself, and no run found a feasible plan.",
+        };
+        solution.notes.insert(0, format!("The result shown is from {}.{which}", schedule.describe(best.index)));
+    }
+    Ok((settings.clone(), solution))
+}
+
+/// The best run's finding, with the bounds, proofs and other plans of all runs of the same problem.
+fn pool(best: &Entry, peers: &[&Entry]) -> Finding {
+    let mut pooled = best.finding.clone();
+    if peers.len() == 1 {
+        return pooled;
+    }
+    pooled.lower_bound = peers.iter().filter_map(|peer| peer.finding.lower_bound).reduce(f64::max);
+    pooled.proven_infeasible = pooled.cost.is_none() && peers.iter().any(|peer| peer.finding.proven_infeasible);
+    let mut podium = Podium::default();
+    for peer in peers {
+        podium.offer(peer);
+    }
+    let others = podium.places.into_iter().filter(|place| Some(&place.plan) != pooled.plan.as_ref());
+    pooled.runners_up = others.filter(|place| place.flows_mw.is_none()).map(|place| (place.plan, place.rank.cost)).collect();
+    pooled
+}
