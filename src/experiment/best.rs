@@ -157,6 +157,7 @@ fn pool(best: &Entry, peers: &[&Entry]) -> Finding {
         podium.offer(peer);
     }
     let others = podium.places.into_iter().filter(|place| Some(&place.plan) != pooled.plan.as_ref());
-    pooled.runners_up = others.filter(|place| place.flows_mw.is_none()).map(|place| (place.plan, place.rank.cost)).collect();
+    pooled.runners_up =
+        others.filter(|place| place.flows_mw.is_none()).map(|place| (place.plan, place.rank.cost)).collect();
     pooled
 }

@@ -4,16 +4,20 @@ mod analysis;
 mod best;
 mod journal;
 mod part;
+mod response;
 mod runner;
 mod schedule;
 mod trace;
+mod verdict;
 
 use std::path::PathBuf;
 
-pub use analysis::{Analysis, Comparison};
+pub use analysis::{Analysis, Comparison, FactorPair};
 pub use journal::Journal;
 pub use part::Part;
+pub use response::{Performance, Response};
 pub use schedule::Shard;
+pub use trace::{Curve, CurvePoint};
 
 use crate::operation::Problem;
 use crate::optimize::{self, Control, Failure, Finding, Refusal, Solution, Stop};

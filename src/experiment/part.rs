@@ -108,7 +108,9 @@ pub fn fits(Entry { finding, .. }: &Entry, Study { network, horizon, .. }: &Stud
     finding.flows_mw.as_ref().is_none_or(|flows| flows.len() == corridors.len())
         && plans.all(|plan| {
             let offered = |stage| corridors.iter().enumerate().all(|(at, c)| plan.option(stage, at) < c.options.len());
-            plan.stages() == horizon.stages.len() && plan.corridors() == corridors.len() && (0..plan.stages()).all(offered)
+            plan.stages() == horizon.stages.len()
+                && plan.corridors() == corridors.len()
+                && (0..plan.stages()).all(offered)
         })
 }
 

@@ -86,6 +86,8 @@ fn on_separate_pools(tasks: usize, work: impl Fn() -> Result<(), Failure> + Sync
     };
     std::thread::scope(|scope| {
         let handles: Vec<_> = (0..workers).map(|number| scope.spawn(move || worker(number))).collect();
-        handles.into_iter().try_for_each(|handle| handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        handles
+            .into_iter()
+            .try_for_each(|handle| handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

@@ -1,18 +1,65 @@
 //! Analysis of variance and its checks, on plain numbers.
 
-#[derive(Clone, Debug)]
-pub struct OneWay {
-    pub anova: Anova,
+mod anova;
+mod distributions;
+mod factorial;
+mod normality;
+mod one_way;
+mod proportion;
+mod ranks;
+mod sample;
+mod studentized_range;
+mod tukey;
+
+#[cfg(test)]
+mod tests;
+
+pub use anova::Anova;
+pub use factorial::{Factorial, Term};
+pub use one_way::OneWay;
+pub use proportion::Proportion;
+pub use sample::Group;
+
+/// The significance level of every test; every interval has a confidence of 1 less this.
+pub const ALPHA: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Test {
+    pub statistic: f64,
+    /// The degrees of freedom, as many as its distribution takes.
+    pub df: [Option<f64>; 2],
+    pub p: f64,
 }
 
-/// The table of a one-way analysis. A figure that the data cannot give is `None`.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
-pub struct Anova {
-    pub ss_between: f64,
-    pub ss_within: f64,
-    pub df_between: usize,
-    pub df_within: usize,
-    pub f: Option<f64>,
-    pub p: Option<f64>,
-    pub f_crit: Option<f64>,
+impl Test {
+    pub fn rejects(&self) -> bool {
+        self.p < ALPHA
+    }
+}
+
+/// Why the data cannot give a figure. Each reads as a clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Untestable {
+    #[error("fewer than two groups have values")]
+    OneGroup,
+    #[error("no group has more than one value")]
+    NoReplicates,
+    #[error("all values are the same")]
+    NoVariation,
+    #[error("the groups differ, but nothing varies within them")]
+    NoVariationWithin,
+    #[error("a group has only one value, or no variance")]
+    GroupWithoutVariance,
+    #[error("within each group all values are equally far from the median")]
+    EvenSpread,
+    #[error("there are too few values")]
+    TooFew,
+    #[error("the values are too large or too small to square")]
+    OutOfRange,
+    #[error("there are too many levels")]
+    TooManyLevels,
+    #[error("the model fits every value exactly")]
+    ExactFit,
+    #[error("the values at hand cannot tell it from the other terms")]
+    Confounded,
 }

@@ -1,0 +1,79 @@
+//! What is measured of each run, and how a set of runs did.
+
+use crate::optimize::Finding;
+use crate::stats::Proportion;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Response {
+    Iterations,
+    /// Comparable between methods, whose iterations are not.
+    Evaluations,
+    Cost,
+}
+
+impl Response {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Iterations => "ln(iterations)",
+            Self::Evaluations => "ln(evaluations)",
+            Self::Cost => "final cost",
+        }
+    }
+
+    /// `None` where the run has no such figure: the effort of one that missed its target is unknown.
+    pub fn of(self, finding: &Finding) -> Option<f64> {
+        let effort = |count: u64| succeeded(finding).then(|| (count.max(1) as f64).ln());
+        match self {
+            Self::Iterations => effort(finding.iterations),
+            Self::Evaluations => effort(finding.evaluations).filter(|_| finding.evaluations > 0),
+            Self::Cost => finding.cost.map(without_rounding_noise),
+        }
+    }
+}
+
+/// It reached its target; or, having none, found a feasible plan.
+pub fn succeeded(finding: &Finding) -> bool {
+    finding.cost.is_some() && finding.reached_target != Some(false)
+}
+
+/// Twelve significant digits, so that one plan costed by two routes is not analysed as two costs.
+fn without_rounding_noise(cost: f64) -> f64 {
+    let scale = 10f64.powi((11.0 - cost.abs().log10().floor()).clamp(0.0, 22.0) as i32);
+    (cost * scale).round() / scale
+}
+
+/// How a set of runs did, the failures included.
+#[derive(Clone, Debug, Default)]
+pub struct Performance {
+    /// Those that [`succeeded`], of all.
+    pub success: Proportion,
+    /// All evaluations spent per run that reached the target: what restarting until success would take.
+    pub expected_evaluations: Option<f64>,
+    pub best_cost: Option<f64>,
+    /// In the order of `Response`.
+    means: [Option<f64>; 3],
+}
+
+impl Performance {
+    pub(super) fn of(findings: &[&Finding]) -> Self {
+        let count = |test: fn(&Finding) -> bool| findings.iter().filter(|finding| test(finding)).count();
+        let reached = count(|finding| finding.reached_target == Some(true));
+        let evaluations: f64 = findings.iter().map(|finding| finding.evaluations as f64).sum();
+        let mean = |response: Response| {
+            let values = || findings.iter().filter_map(move |finding| response.of(finding));
+            let first = values().next()?;
+            let (sum, count) = values().fold((0.0, 0.0), |(sum, count), value| (sum + (value - first), count + 1.0));
+            Some(first + sum / count)
+        };
+        Self {
+            success: Proportion { successes: count(succeeded), trials: findings.len() },
+            expected_evaluations: (reached > 0 && evaluations > 0.0).then(|| evaluations / reached as f64),
+            best_cost: findings.iter().filter_map(|finding| finding.cost).reduce(f64::min),
+            means: [Response::Iterations, Response::Evaluations, Response::Cost].map(mean),
+        }
+    }
+
+    pub fn mean(&self, response: Response) -> Option<f64> {
+        self.means[response as usize]
+    }
+}

@@ -1,0 +1,232 @@
+//! The statistics in plain words.
+
+use super::analysis::{Analysis, Comparison};
+use super::response::{Performance, Response};
+use super::schedule::{Schedule, problem_posed};
+use crate::optimize::{Finding, Stop};
+use crate::stats::{ALPHA, OneWay, Term, Test, Untestable};
+use crate::study::Level;
+
+/// What one test says about a factor.
+struct Evidence {
+    subject: &'static str,
+    test: Result<Test, Untestable>,
+    eta_squared: Option<f64>,
+    /// A sturdier test comes to the other conclusion.
+    contested: bool,
+    caveat: Option<String>,
+}
+
+impl Evidence {
+    /// `adjusted` is the same factor's test in the factorial table.
+    fn of(subject: &'static str, statistics: &OneWay, adjusted: Option<Test>) -> Self {
+        let test = statistics.anova.test();
+        let differs = |other: &Test| test.is_ok_and(|test| test.rejects() != other.rejects());
+        let checks = [
+            (statistics.variances_differ(), "the variances differ", "Welch", statistics.welch),
+            (statistics.is_not_normal(), "the residuals are not normal", "Kruskal-Wallis", statistics.kruskal_wallis),
+        ];
+        let (mut clauses, mut contested) = (Vec::new(), false);
+        for (_, failure, name, remedy) in checks.into_iter().filter(|check| check.0) {
+            contested |= remedy.as_ref().is_ok_and(differs);
+            clauses.push(match remedy {
+                Ok(remedy) if differs(&remedy) => format!("{failure} ({name} disagrees, {})", p_text(remedy.p)),
+                Ok(_) => format!("{failure} ({name} agrees)"),
+                Err(_) => failure.into(),
+            });
+        }
+        if let Some(adjusted) = adjusted.filter(differs) {
+            contested = true;
+            clauses.push(format!("allowing for the other factors gives {}", p_text(adjusted.p)));
+        }
+        let caveat = (!clauses.is_empty()).then(|| listed(&clauses, "and"));
+        Self { subject, test, eta_squared: statistics.anova.eta_squared(), contested, caveat }
+    }
+
+    fn shows_effect(&self) -> bool {
+        self.test.map_or_else(|reason| reason == Untestable::NoVariationWithin, |test| test.rejects())
+    }
+
+    fn figures(&self) -> String {
+        match (self.test, self.eta_squared.filter(|_| self.shows_effect())) {
+            (Ok(test), Some(share)) => format!("{}, {} of the variation", p_text(test.p), percent(share)),
+            (Ok(test), None) => p_text(test.p),
+            (Err(reason), _) => reason.to_string(),
+        }
+    }
+}
+
+/// Whether the factor mattered, its best level, and the assumptions that failed, in one sentence.
+pub fn on_factor(schedule: &Schedule, analysis: &Analysis, factor: usize) -> String {
+    let (name, levels) = (&schedule.factors[factor].name, &schedule.factors[factor].levels);
+    if levels.len() == 1 {
+        return format!("{name} has only one level, {}, so there is nothing to compare.", levels[0]);
+    }
+    let evidence = evidence(analysis, factor);
+    let phrases = |wanted: &dyn Fn(&Evidence) -> bool| -> Vec<String> {
+        evidence.iter().filter(|one| wanted(one)).map(|one| format!("{} ({})", one.subject, one.figures())).collect()
+    };
+    let (changed, tested) = (phrases(&Evidence::shows_effect), phrases(&|one| one.test.is_ok()));
+    // Each factor gets several tests, so one of them must pass Bonferroni's stricter level.
+    let is_firm = |one: &Evidence| one.test.map_or(true, |test| test.p * (tested.len() as f64) < ALPHA);
+    let firm = evidence.iter().any(|one| one.shows_effect() && !one.contested && is_firm(one));
+    let mut clauses = vec![match (changed.is_empty(), tested.is_empty()) {
+        (false, _) if firm => format!("{name} mattered: it changed {}", listed(&changed, "and")),
+        (false, _) => format!("{name} may have mattered: there is weak evidence on {}", listed(&changed, "and")),
+        (true, false) if evidence.iter().any(|one| one.contested) => {
+            format!("{name} may have mattered: the tests disagree, with no clear effect on {}", listed(&tested, "or"))
+        }
+        (true, false) => {
+            format!("{name} had no clear effect on {}, which does not prove that it has none", listed(&tested, "or"))
+        }
+        (true, true) => format!("{name} could not be tested on {}", listed(&phrases(&|_| true), "or")),
+    }];
+    let changes_problem = changes_problem(schedule, factor);
+    if changes_problem {
+        clauses.push("it changes the problem itself, not only the search".into());
+    }
+    if let Some(best) = best_level(levels, &analysis.effects[factor].levels, changes_problem) {
+        clauses.push(if firm || changes_problem { best } else { format!("{best}, which may be chance") });
+    }
+    clauses.extend(evidence.iter().filter_map(|one| Some(format!("for {} {}", one.subject, one.caveat.as_ref()?))));
+    clauses.join("; ") + "."
+}
+
+fn evidence(analysis: &Analysis, factor: usize) -> Vec<Evidence> {
+    let on_response = |(at, response): (usize, &Response)| {
+        let adjusted = terms(analysis, at).iter().find(|term| term.factors == [factor]).and_then(|term| term.test.ok());
+        Evidence::of(response.name(), &analysis.pooled(factor, at).statistics, adjusted)
+    };
+    let mut evidence: Vec<Evidence> = analysis.responses.iter().enumerate().map(on_response).collect();
+    if let test @ Ok(_) = analysis.effects[factor].success_test {
+        evidence.push(Evidence {
+            subject: "the success rate",
+            test,
+            eta_squared: None,
+            contested: false,
+            caveat: None,
+        });
+    }
+    evidence
+}
+
+fn terms(analysis: &Analysis, response: usize) -> &[Term] {
+    analysis.factorials.get(response).and_then(|table| table.as_ref().ok()).map_or(&[], |table| &table.terms)
+}
+
+fn changes_problem(schedule: &Schedule, factor: usize) -> bool {
+    let stride: usize = schedule.factors[factor + 1..].iter().map(|later| later.levels.len()).product();
+    let posed = |combination: usize| problem_posed(&schedule.combinations[combination]);
+    let differs = |combination: usize| posed(combination) != posed(combination - stride);
+    (0..schedule.combinations.len()).any(|at| schedule.positions(at)[factor] > 0 && differs(at))
+}
+
+/// By the first measure on which the levels differ. Expected evaluations count the runs that missed.
+fn best_level(levels: &[Level], performances: &[Performance], changes_problem: bool) -> Option<String> {
+    type Measure = (fn(&Performance) -> Option<f64>, fn(f64) -> String);
+    let measures: [Measure; 4] = [
+        (|level| level.expected_evaluations, |n| format!("{} expected evaluations to the target", amount(n.round()))),
+        (|level| level.success.rate().map(|rate| -rate), |rate| format!("a success rate of {}", percent(-rate))),
+        (|level| level.mean(Response::Cost), |cost| format!("a mean final cost of {}", amount(cost))),
+        (|level| level.mean(Response::Iterations), |ln| format!("typically {} iterations", amount(ln.exp().round()))),
+    ];
+    let (measures, best) = if changes_problem { (&measures[2..3], "cheapest") } else { (&measures[..], "best") };
+    measures.iter().find_map(|(measure, phrase)| {
+        let least = performances.iter().filter_map(measure).reduce(f64::min)?;
+        let winners = levels.iter().zip(performances).filter(|(_, level)| measure(level) == Some(least));
+        let winners: Vec<String> = winners.map(|(level, _)| level.to_string()).collect();
+        let were = if winners.len() == 1 { "level was" } else { "levels were" };
+        let sentence = format!("the {best} {were} {}, with {}", listed(&winners, "and"), phrase(least));
+        (winners.len() < levels.len()).then_some(sentence)
+    })
+}
+
+/// The verdict on plain groups, where it is not known whether low or high is better.
+pub fn on_groups(Comparison { levels, statistics, .. }: &Comparison) -> String {
+    let evidence = Evidence::of("value", statistics, None);
+    let figures = evidence.figures();
+    let mut clauses = vec![match (evidence.test, evidence.shows_effect(), evidence.contested) {
+        (Err(reason), ..) => format!("No F test is possible, because {reason}"),
+        (_, _, true) => format!("The groups may differ ({figures})"),
+        (_, true, _) => format!("The groups differ ({figures})"),
+        (_, false, _) => format!("The groups show no clear difference ({figures}), which does not prove them equal"),
+    }];
+    let means = || levels.iter().zip(&statistics.groups).filter_map(|(level, group)| Some((level, group.mean?)));
+    let by_mean = |a: &(&Level, f64), b: &(&Level, f64)| a.1.total_cmp(&b.1);
+    if let Some((lowest, highest)) = means().min_by(by_mean).zip(means().max_by(by_mean)).filter(|(a, b)| a.1 < b.1) {
+        clauses.push(format!("group {} has the lowest mean and group {} the highest", lowest.0, highest.0));
+    }
+    clauses.extend(evidence.caveat);
+    clauses.join("; ") + "."
+}
+
+pub fn remarks(schedule: &Schedule, analysis: &Analysis, all: &[&Finding]) -> Vec<String> {
+    let mut remarks: Vec<String> = interactions(schedule, analysis).into_iter().collect();
+    let count = |test: fn(&Finding) -> bool| all.iter().filter(|finding| test(finding)).count();
+    let mut note = |count: usize, what: &str| {
+        if count > 0 {
+            remarks.push(format!("{} of {} runs {what}.", amount(count as f64), amount(all.len() as f64)));
+        }
+    };
+    note(
+        count(|finding| finding.reached_target == Some(false)),
+        "missed the target. The tests of effort leave them out, which flatters the levels that miss often; \
+         success rates and expected evaluations count them",
+    );
+    note(
+        count(|finding| finding.cost.is_none()),
+        "found no feasible plan; the tests of cost and effort leave them out",
+    );
+    note(
+        count(|finding| finding.stop == Stop::TimeLimit),
+        "stopped at the time limit, so their results depend on the machine and may not repeat",
+    );
+    if all.len() < schedule.len() {
+        let planned = amount(schedule.len() as f64);
+        remarks.push(format!("Interrupted: only {} of {planned} runs finished.", amount(all.len() as f64)));
+    }
+    remarks
+}
+
+fn interactions(schedule: &Schedule, analysis: &Analysis) -> Option<String> {
+    let pairs = terms(analysis, 0).iter().filter(|term| term.factors.len() == 2);
+    let tested: Vec<(&Term, Test)> = pairs.filter_map(|term| Some((term, term.test.ok()?))).collect();
+    tested.first()?;
+    let name = |term: &Term, which: usize| &schedule.factors[term.factors[which]].name;
+    let phrase =
+        |(term, test): &(&Term, Test)| format!("{} with {} ({})", name(term, 0), name(term, 1), p_text(test.p));
+    let clear: Vec<String> = tested.iter().filter(|(_, test)| test.rejects()).map(phrase).collect();
+    let response = analysis.responses[0].name();
+    Some(match &clear[..] {
+        [] => format!("No two factors interacted clearly on {response}, which does not prove that none do."),
+        _ => format!(
+            "Factors that interacted on {response}, so that the effect of one depends on the level of the other: {}.",
+            listed(&clear, "and")
+        ),
+    })
+}
+
+/// `a`, `a and b`, `a, b and c`.
+fn listed(items: &[String], conjunction: &str) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} {conjunction} {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+fn p_text(p: f64) -> String {
+    if p < 0.001 { "p < 0.001".into() } else { format!("p = {p:.3}") }
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.1} %", 100.0 * share)
+}
+
+/// With thousands separators, and decimals only where they matter.
+fn amount(number: f64) -> String {
+    let text = format!("{:.*}", if number.abs() < 10.0 { 4 } else { 2 }, number.abs());
+    let (whole, fraction) = text.trim_end_matches('0').split_once('.').unwrap_or((&text, ""));
+    let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let (sign, point) = (if number < 0.0 { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
+    format!("{sign}{}{point}{fraction}", groups.join(","))
+}
