@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::optimize::{Finding, Stop};
 use crate::study::{Factor, Level, Method, Settings, Study};
 
-/// Derived seeds stay below this, so that a cell and a JSON reader hold them exactly.
-const SEED_LIMIT: u64 = 1_000_000_000_000;
+/// Derived seeds have at most 11 digits, which a cell shows in full and any JSON reader holds exactly.
+const SEED_LIMIT: u64 = 100_000_000_000;
 
 /// Runs are numbered from 0, by combination and then by run.
 pub struct Schedule<'a> {

@@ -1,3 +1,4 @@
 //! The result sheets.
 
+pub mod experiment;
 mod kit;

@@ -12,7 +12,7 @@ mod table;
 
 pub(crate) use cell::row;
 pub use cell::{Cell, Shown};
-pub use sheet::Sheet;
+pub use sheet::{Reserved, Sheet};
 pub use style::Tone;
 pub use table::{Column, Placed};
 

@@ -1,0 +1,135 @@
+//! `Convergence`: the best cost against the plans evaluated.
+
+use rust_xlsxwriter::{Chart, ChartAxisCrossing, ChartType};
+
+use crate::experiment::{Curve, CurvePoint, Outcome};
+use crate::optimize::Finding;
+use crate::workbook::report::kit::{Cell, Column, Placed, Report, Sheet, Shown, chart, row};
+
+const CHART_PX: u32 = 270;
+/// More lines than this cannot be told apart.
+const MOST_LINES: usize = 12;
+/// A single run's improvements are listed one by one up to this many.
+const MOST_STEPS: usize = 500;
+
+pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
+    let mut sheet = report.sheet("Convergence", "Convergence");
+    match &outcome.runs[..] {
+        [only] if only.finding.trace.len() <= MOST_STEPS => one_run(&mut sheet, outcome, &only.finding),
+        _ => many_runs(&mut sheet, outcome),
+    }
+    sheet
+}
+
+fn cost_axis(outcome: &Outcome, name: &str) -> String {
+    outcome.settings.currency.as_ref().map_or(name.into(), |currency| format!("{name} ({currency})"))
+}
+
+fn one_run(sheet: &mut Sheet, outcome: &Outcome, finding: &Finding) {
+    let cost = cost_axis(outcome, "Best cost");
+    let room = sheet.reserve(CHART_PX + 60);
+    sheet.heading("Each improvement");
+    let columns = [Column::new("Iteration", Shown::COUNT), evaluations(), Column::new(&cost, Shown::Amount)];
+    sheet.table(&columns, finding.trace.iter().map(|point| row![point.iteration, point.evaluations, point.cost]));
+
+    // A cost holds until the next improvement, so the line needs a corner at each.
+    sheet.stop_printing();
+    sheet.heading("Chart data");
+    let until = finding.trace.iter().skip(1).map(|point| point.evaluations).chain([finding.evaluations]);
+    let corners = finding.trace.iter().zip(until).flat_map(|(point, until)| {
+        [point.evaluations, until.max(point.evaluations)].map(|evaluations| row![evaluations.max(1), point.cost])
+    });
+    let table = sheet.table(&columns[1..], corners);
+    let mut chart = lines("Best feasible cost", &cost, &table, 1..2, &outcome.analysis.checkpoints);
+    chart.legend().set_hidden();
+    sheet.fill(room, &mut [chart]);
+}
+
+/// Curves that share a chart.
+struct Family<'a> {
+    title: String,
+    curves: Vec<(String, &'a Curve)>,
+}
+
+fn families(outcome: &Outcome) -> Vec<Family<'_>> {
+    let factors = outcome.factors.iter().zip(&outcome.analysis.effects).filter(|(factor, _)| factor.levels.len() > 1);
+    let mut families: Vec<Family> = factors
+        .map(|(factor, effect)| Family {
+            title: format!("By {}", factor.name),
+            curves: factor.levels.iter().map(ToString::to_string).zip(&effect.curves).collect(),
+        })
+        .collect();
+    if families.is_empty() {
+        families
+            .push(Family { title: "All runs".into(), curves: vec![("Mean".into(), &outcome.analysis.overall_curve)] });
+    }
+    families
+}
+
+fn many_runs(sheet: &mut Sheet, outcome: &Outcome) {
+    let (analysis, families) = (&outcome.analysis, families(outcome));
+    sheet.note(
+        "A mean is over the runs that have a feasible plan by then, and starts once half of those that ever find \
+         one do. A run that has stopped keeps its last cost.",
+    );
+    if families.iter().any(|family| family.curves.len() > MOST_LINES) {
+        sheet.note(&format!("A chart shows a factor's first {MOST_LINES} levels; the tables below hold them all."));
+    }
+    let rooms: Vec<_> = families.iter().map(|_| sheet.reserve(CHART_PX)).collect();
+    sheet.stop_printing();
+    let cost = cost_axis(outcome, "Mean best cost");
+    for (family, room) in families.iter().zip(rooms) {
+        let mut plot = |name: &str, shown, figure: fn(&CurvePoint) -> Option<f64>| {
+            sheet.heading(&format!("{}: {name}", family.title));
+            let table = tabulate(sheet, &analysis.checkpoints, family, shown, figure);
+            let drawn = 1..1 + family.curves.len().min(MOST_LINES);
+            let mut chart = lines(&family.title, name, &table, drawn, &analysis.checkpoints);
+            if family.curves.len() == 1 {
+                chart.legend().set_hidden();
+            }
+            chart
+        };
+        let mut charts = vec![plot(&cost, Shown::Amount, |point| point.mean_cost)];
+        if analysis.has_target {
+            charts.push(plot("Runs at the target", Shown::Percent, |point| Some(point.share_at_target)));
+            charts[1].y_axis().set_min(0).set_max(1).set_num_format("0%");
+        }
+        sheet.fill(room, &mut charts);
+    }
+}
+
+fn evaluations() -> Column {
+    Column::new("Evaluations", Shown::COUNT)
+}
+
+fn tabulate(
+    sheet: &mut Sheet,
+    checkpoints: &[u64],
+    family: &Family,
+    shown: Shown,
+    figure: fn(&CurvePoint) -> Option<f64>,
+) -> Placed {
+    let mut columns = vec![evaluations()];
+    columns.extend(family.curves.iter().map(|(name, _)| Column::new(name, shown)));
+    let rows = checkpoints.iter().enumerate().map(|(at, &checkpoint)| {
+        let figures = family.curves.iter().map(|(_, curve)| Cell::from(figure(&curve.points[at])));
+        std::iter::once(checkpoint.into()).chain(figures).collect()
+    });
+    sheet.table(&columns, rows)
+}
+
+/// The table's `columns` against its first, on a log scale of whole decades.
+fn lines(title: &str, y_name: &str, table: &Placed, columns: std::ops::Range<usize>, checkpoints: &[u64]) -> Chart {
+    let mut chart = chart::new(ChartType::ScatterStraight, title, "Plans evaluated", y_name);
+    for (series, column) in columns.enumerate() {
+        let line = chart.add_series().set_name(table.header(column)).set_format(&mut chart::line(series));
+        line.set_categories(table.column(0)).set_values(table.column(column));
+    }
+    let decades = |checkpoint: Option<&u64>| checkpoint.map_or(0.0, |&count| (count as f64).log10());
+    let first = decades(checkpoints.first()).floor();
+    let last = decades(checkpoints.last()).ceil().max(first + 1.0);
+    chart.x_axis().set_log_base(10).set_min(10f64.powf(first)).set_max(10f64.powf(last)).set_num_format("#,##0");
+    chart.x_axis().set_crossing(ChartAxisCrossing::Min);
+    chart.y_axis().set_crossing(ChartAxisCrossing::Min).set_num_format(super::effects::AXIS_FORMAT);
+    chart
+}
