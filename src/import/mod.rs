@@ -1,1 +1,68 @@
 //! Networks in other programs' formats.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::study::Network;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ImportOptions {
+    /// Whether generators keep their costs, whose units seldom match those of construction costs.
+    pub generation_costs: bool,
+    /// Where the case has no candidates, how many more circuits each branch may have, at a cost of 1 each.
+    pub candidates: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Imported {
+    pub name: Option<String>,
+    pub base_mva: f64,
+    pub network: Network,
+    pub omissions: Vec<Omission>,
+}
+
+/// Something in the case that was left out or changed. It displays as one line.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Omission {
+    pub subject: String,
+    /// What became of it.
+    pub outcome: String,
+    /// In the case's table, from 1; empty where it is not a matter of rows.
+    pub rows: Vec<usize>,
+}
+
+impl Omission {
+    /// The first `most` rows.
+    pub fn row_list(&self, most: usize) -> String {
+        let listed: Vec<String> = self.rows.iter().take(most).map(ToString::to_string).collect();
+        match self.rows.len() - listed.len() {
+            0 => listed.join(", "),
+            more => format!("{} and {more} more", listed.join(", ")),
+        }
+    }
+}
+
+impl fmt::Display for Omission {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.rows.len() {
+            0 => write!(f, "{}: {}", self.subject, self.outcome),
+            1 => write!(f, "{} (row {}): {}", self.subject, self.rows[0], self.outcome),
+            _ => write!(f, "{} (rows {}): {}", self.subject, self.row_list(5), self.outcome),
+        }
+    }
+}
+
+/// Bad input.
+#[derive(Clone, Debug, PartialEq, Serialize, thiserror::Error)]
+#[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+pub struct ImportError {
+    pub line: Option<usize>,
+    /// The cause and the remedy.
+    pub message: String,
+}
+
+/// The network in the text of a MATPOWER case file.
+pub fn matpower(_text: &str, _options: ImportOptions) -> Result<Imported, ImportError> {
+    Err(ImportError { line: None, message: "MATPOWER import is not built yet.".into() })
+}

@@ -1,0 +1,36 @@
+//! The built-in examples, made from published figures.
+
+mod garver;
+
+use rust_xlsxwriter::XlsxError;
+
+use super::template::{Draft, workbook_bytes};
+
+pub struct Example {
+    pub name: &'static str,
+    /// One line.
+    pub description: &'static str,
+    draft: fn() -> Draft,
+}
+
+impl Example {
+    pub fn workbook(&self) -> Result<Vec<u8>, XlsxError> {
+        workbook_bytes(&(self.draft)())
+    }
+}
+
+#[rustfmt::skip]
+pub static EXAMPLES: &[Example] = &[
+    Example { name: "garver", description: "Garver's six buses: the place to start", draft: garver::plain },
+    Example { name: "garver-costs", description: "Garver with generation and loss costs", draft: garver::with_costs },
+    Example { name: "garver-stages", description: "Garver built over three stages", draft: garver::in_stages },
+    Example { name: "garver-experiment", description: "480 runs of the genetic algorithm, with ANOVA", draft: garver::experiment },
+    Example { name: "garver-goal-attainment", description: "Investment against shed load, in AC", draft: garver::goal_attainment },
+    Example { name: "flow-cost-experiment", description: "Sadegheih and Drake's 480 runs on continuous flows", draft: garver::flow_cost },
+    Example { name: "cooling-rates", description: "Simulated annealing at ten cooling rates", draft: garver::cooling_rates },
+    Example { name: "method-comparison", description: "Six searches given equal effort", draft: garver::method_comparison },
+];
+
+pub fn example(name: &str) -> Option<&'static Example> {
+    EXAMPLES.iter().find(|example| example.name.eq_ignore_ascii_case(name))
+}

@@ -1,0 +1,102 @@
+//! A sheet's filled cells, whatever kind of file they came from.
+
+use std::fmt;
+
+use super::problems::{Place, quoted};
+use super::text::{plain_number, tidy};
+
+/// Counted from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub row: u32,
+    pub column: u32,
+}
+
+impl From<(u32, u32)> for Position {
+    fn from((row, column): (u32, u32)) -> Self {
+        Self { row, column }
+    }
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", rust_xlsxwriter::column_number_to_name(self.column as u16), self.row + 1)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Number(f64),
+    /// The fraction stored in a cell that shows a percentage.
+    Percent(f64),
+    /// A number whose format shows a unit after it.
+    Labelled(f64, &'static str),
+    Text(String),
+    Bool(bool),
+    /// A date or a time, as the serial number of days if the file gave one.
+    Date(Option<f64>),
+    /// `#REF!` and its kin.
+    Error(String),
+    /// A formula with no stored value.
+    Uncalculated,
+}
+
+impl Value {
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The value as a name or a title: bus 1.0 is `1`.
+    pub fn as_label(&self) -> Option<String> {
+        match self {
+            Self::Text(text) => Some(tidy(text)),
+            Self::Number(number) | Self::Labelled(number, _) => Some(plain_number(*number)),
+            Self::Percent(fraction) => Some(format!("{}%", plain_number(100.0 * fraction))),
+            Self::Bool(truth) => Some(truth.to_string().to_uppercase()),
+            Self::Date(_) | Self::Error(_) | Self::Uncalculated => None,
+        }
+    }
+
+    /// The value as a message shows it.
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Text(text) => quoted(&tidy(text)),
+            other => other.as_label().unwrap_or_default(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cell {
+    pub at: Position,
+    pub value: Value,
+}
+
+#[derive(Debug, Default)]
+pub struct Sheet {
+    pub name: String,
+    /// In reading order. None is blank.
+    pub cells: Vec<Cell>,
+    /// The first and last cell of each merged block.
+    pub merged: Vec<(Position, Position)>,
+}
+
+impl Sheet {
+    /// The rows that hold something.
+    pub fn rows(&self) -> impl Iterator<Item = &[Cell]> {
+        self.cells.chunk_by(|a, b| a.at.row == b.at.row)
+    }
+
+    pub fn place(&self, at: Position) -> Place<'_> {
+        Place::Sheet(&self.name, Some(at))
+    }
+
+    pub fn whole(&self) -> Place<'_> {
+        Place::Sheet(&self.name, None)
+    }
+}
+
+/// The value in one column of a row's cells.
+pub fn value_in(row: &[Cell], column: u32) -> Option<&Value> {
+    row.binary_search_by_key(&column, |cell| cell.at.column).ok().map(|index| &row[index].value)
+}

@@ -1,0 +1,96 @@
+//! From a file to a [`Study`], or to the list of all that is wrong with it.
+
+mod buses;
+mod cells;
+mod checks;
+mod corridors;
+mod data_rows;
+mod file;
+mod groups;
+mod header;
+mod horizon;
+mod line_types;
+mod number;
+mod options;
+mod problems;
+mod row;
+mod settings;
+mod sheets;
+mod source;
+mod table;
+mod text;
+mod value;
+
+use std::path::Path;
+
+pub use file::{FileKind, read_bytes};
+pub use groups::{Groups, read_groups};
+pub use problems::{InputErrors, InputProblem};
+pub use source::Source;
+
+use super::schema::columns;
+use crate::study::{Network, NetworkModel, Study};
+use problems::Problems;
+use row::Names;
+use sheets::Tables;
+
+#[derive(Debug)]
+pub struct Input {
+    pub study: Study,
+    pub warnings: Vec<InputProblem>,
+    pub source: Source,
+}
+
+/// Each of `overrides` is `Name=value`, and takes the place of that row of `Settings`.
+pub fn read_study(path: &Path, overrides: &[String]) -> Result<Input, InputErrors> {
+    study_from_bytes(read_bytes(path)?, overrides)
+}
+
+pub fn study_from_bytes(bytes: Vec<u8>, overrides: &[String]) -> Result<Input, InputErrors> {
+    let book = file::load(&bytes, &sheets::may_be_input)?;
+    let problems = Problems::default();
+    let tables = Tables::find(&book, &problems);
+    if let Some(refusal) = settings::refuse_newer_format(&tables) {
+        refusal.finish()?;
+    }
+    let study = assemble(&tables, overrides, &problems);
+    let warnings = problems.finish()?;
+    Ok(Input { study, warnings, source: Source::new(bytes, book.kind, book.sheets) })
+}
+
+/// The study is whole only if no error is reported.
+fn assemble(tables: &Tables, overrides: &[String], problems: &Problems) -> Study {
+    let choices = settings::read(tables, overrides, problems);
+    let timeline = horizon::read(tables);
+    let needs_reactance = choices.any(|settings| matches!(settings.network_model, NetworkModel::Dc | NetworkModel::Ac));
+
+    let mut network = Network::default();
+    let mut names = Names::new("bus", columns::buses::SHEET.name);
+    match tables.get(&columns::buses::SHEET) {
+        Some(table) => network.buses = buses::read_buses(table, &timeline, &mut names),
+        None => names.is_sound = false,
+    }
+    if let Some(table) = tables.get(&columns::generators::SHEET) {
+        network.generators = buses::read_generators(table, &timeline, &names, &choices);
+    }
+    if let Some(table) = tables.get(&columns::corridors::SHEET) {
+        network.corridors = corridors::read(table, tables, &names, needs_reactance);
+    }
+    if let Some(table) = tables.get(&columns::transformers::SHEET) {
+        network.transformers = buses::read_transformers(table);
+    }
+    let study =
+        Study { network, horizon: timeline.horizon, settings: choices.settings.clone(), grid: choices.grid.clone() };
+
+    checks::size_is_within_limits(&study, problems);
+    let is_whole = problems.error_count() == 0;
+    checks::one_currency(tables, problems);
+    checks::goals_are_in_order(&choices, problems);
+    if is_whole {
+        checks::buses_can_have_their_new_lines(&study, tables);
+        checks::discount_factors_are_usable(&study, &choices, tables, problems);
+        checks::growth_has_years_to_act(&study, &choices, tables, problems);
+        checks::methods_suit_the_study(&study, &choices, problems);
+    }
+    study
+}

@@ -1,0 +1,154 @@
+//! What is wrong with the input, where, and how to mend it.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::cells::Position;
+
+/// Past this many errors, or warnings, the rest are only counted.
+const MOST_LISTED: usize = 1000;
+
+/// An error or a warning.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct InputProblem {
+    /// As the user named it. `None` for the file as a whole, and for the command line.
+    pub sheet: Option<String>,
+    /// Such as `C7`. `None` for a sheet as a whole.
+    pub cell: Option<String>,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl fmt::Display for InputProblem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.sheet, &self.cell) {
+            (Some(sheet), Some(cell)) => write!(f, "{sheet}!{cell}: ")?,
+            (Some(sheet), None) => write!(f, "{sheet}: ")?,
+            _ => {}
+        }
+        write!(f, "{} {}", self.cause, self.remedy)
+    }
+}
+
+/// Everything that stops a file from being used. It displays as one error to a line.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct InputErrors {
+    /// Never empty.
+    pub errors: Vec<InputProblem>,
+    pub warnings: Vec<InputProblem>,
+}
+
+impl fmt::Display for InputErrors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl std::error::Error for InputErrors {}
+
+impl From<Fault> for InputErrors {
+    fn from(fault: Fault) -> Self {
+        Self { errors: vec![fault.at(&Place::File)], warnings: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place<'a> {
+    File,
+    /// The text of a `--set`.
+    Override(&'a str),
+    Sheet(&'a str, Option<Position>),
+}
+
+/// A cause and its remedy, each in whole sentences, not yet tied to a place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Fault {
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into() }
+    }
+
+    fn at(self, place: &Place) -> InputProblem {
+        let (sheet, cell, cause) = match place {
+            Place::File => (None, None, self.cause),
+            Place::Override(text) => (None, None, format!("--set {}: {}", quoted(text), self.cause)),
+            Place::Sheet(name, at) => (Some(name.to_string()), at.map(|at| at.to_string()), self.cause),
+        };
+        InputProblem { sheet, cell, cause, remedy: self.remedy }
+    }
+}
+
+/// The user's text as a message shows it: in quotes, short, and on one line.
+pub fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("\"{shown}{}\"", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
+
+/// Collects problems, so that reading can go on and report them all at once.
+#[derive(Default)]
+pub struct Problems {
+    errors: RefCell<List>,
+    warnings: RefCell<List>,
+}
+
+impl Problems {
+    pub fn error(&self, place: Place, cause: impl Into<String>, remedy: impl Into<String>) {
+        self.report(place, Fault::new(cause, remedy));
+    }
+
+    pub fn report(&self, place: Place, fault: Fault) {
+        self.errors.borrow_mut().add(&place, fault);
+    }
+
+    pub fn warn(&self, place: Place, cause: impl Into<String>, remedy: impl Into<String>) {
+        self.warnings.borrow_mut().add(&place, Fault::new(cause, remedy));
+    }
+
+    /// Rises with every error reported, listed or not.
+    pub fn error_count(&self) -> usize {
+        self.errors.borrow().reported
+    }
+
+    /// The warnings, unless there are errors.
+    pub fn finish(&self) -> Result<Vec<InputProblem>, InputErrors> {
+        let (errors, warnings) = (self.errors.take().sorted("errors"), self.warnings.take().sorted("warnings"));
+        if errors.is_empty() { Ok(warnings) } else { Err(InputErrors { errors, warnings }) }
+    }
+}
+
+#[derive(Default)]
+struct List {
+    listed: Vec<(Option<Position>, InputProblem)>,
+    reported: usize,
+    unlisted: usize,
+}
+
+impl List {
+    fn add(&mut self, place: &Place, fault: Fault) {
+        self.reported += 1;
+        if self.listed.len() == MOST_LISTED {
+            self.unlisted += 1;
+            return;
+        }
+        let position = if let Place::Sheet(_, position) = place { *position } else { None };
+        let entry = (position, fault.at(place));
+        if !self.listed.contains(&entry) {
+            self.listed.push(entry);
+        }
+    }
+
+    /// Sheet by sheet, from the top down.
+    fn sorted(mut self, noun: &str) -> Vec<InputProblem> {
+        self.listed.sort_by(|a, b| (&a.1.sheet, a.0).cmp(&(&b.1.sheet, b.0)));
+        let more = format!("{} more {noun} are not listed.", self.unlisted);
+        let more = (self.unlisted > 0).then(|| Fault::new(more, "Mend these and check again.").at(&Place::File));
+        self.listed.into_iter().map(|entry| entry.1).chain(more).collect()
+    }
+}

@@ -1,0 +1,200 @@
+//! Each input sheet and its columns.
+
+use super::Unit::*;
+use super::{FRACTION, Field, Kind, Range, SheetSchema, any, limits, not_negative, positive};
+
+/// In the order of the template.
+pub static SHEETS: [&SheetSchema; 10] = [
+    &settings::SHEET,
+    &buses::SHEET,
+    &generators::SHEET,
+    &corridors::SHEET,
+    &options::SHEET,
+    &line_types::SHEET,
+    &transformers::SHEET,
+    &stages::SHEET,
+    &scenarios::SHEET,
+    &EXPERIMENT,
+];
+
+/// Its columns are settings.
+pub static EXPERIMENT: SheetSchema = SheetSchema {
+    name: "Experiment",
+    aliases: &["Experiments"],
+    required: false,
+    purpose: "One column per setting to vary, headed by its name, with its levels below. Every combination is run.",
+    columns: &[],
+};
+
+/// A cell of the table that the `anova` command reads.
+pub static OBSERVATION: Field = Field::new("The observation", any(Ratio), "none", "One value of a group.");
+
+/// Declares a module with one static per column, and `SHEET` listing them.
+macro_rules! sheet {
+    ($module:ident, $name:literal, $aliases:expr, required: $required:literal, $purpose:literal,
+     $($column:ident = $field:expr;)+) => {
+        pub mod $module {
+            use super::*;
+            $(pub static $column: Field = $field;)+
+            pub static SHEET: SheetSchema = SheetSchema {
+                name: $name,
+                aliases: &$aliases,
+                required: $required,
+                purpose: $purpose,
+                columns: &[$(&$column),+],
+            };
+        }
+    };
+}
+
+const CIRCUIT_COUNT: Kind = Kind::Whole(0, limits::OPTIONS_PER_CORRIDOR as u64);
+const SOME_CIRCUITS: Kind = Kind::Whole(1, limits::OPTIONS_PER_CORRIDOR as u64);
+const FROM_NAMES: &[&str] = &["From bus", "Bus from", "From node", "F bus", "Bus 1", "Bus i", "Sending bus"];
+const TO_NAMES: &[&str] = &["To bus", "Bus to", "To node", "T bus", "Bus 2", "Bus j", "Receiving bus"];
+const CAPACITY_NAMES: &[&str] = &["Rating", "Limit", "Rate A", "Thermal limit", "Flow limit", "Max flow", "F max"];
+const COST_NAMES: &[&str] = &["Costs", "Investment", "Investment cost", "Construction cost", "Cost per circuit"];
+const VOLTAGE_NAMES: &[&str] = &["Base kV", "kV", "Nominal voltage", "Voltage level"];
+const LOAD_FACTOR_COLUMN: Field =
+    Field::new("Load factor", not_negative(Ratio), "1", "Multiplies every load.").also(&["Demand factor"]);
+const GENERATION_FACTOR_COLUMN: Field =
+    Field::new("Generation factor", not_negative(Ratio), "1", "Multiplies every generator's MW figures.")
+        .also(&["Gen factor"]);
+
+sheet! { settings, "Settings", ["Setting", "Parameters", "Config"], required: false,
+    "How the study is solved: one setting to a row. A blank value takes the default.",
+    SETTING = Field::new("Setting", Kind::Text, "", "The setting's name.")
+        .required().also(&["Settings", "Parameter", "Key", "Name"]);
+    VALUE = Field::new("Value", Kind::Text, "the default", "The setting's value.").required().also(&["Values"]);
+    UNIT = Field::new("Unit", Kind::Text, "the setting's own", "The value's unit, such as min for a time limit.")
+        .also(&["Units"]);
+}
+
+sheet! { buses, "Buses", ["Bus", "Busses", "Nodes", "Bus data"], required: true,
+    "One row per bus, with its load.",
+    BUS = Field::new("Bus", Kind::Name, "", "What the other sheets call the bus.")
+        .required().also(&["Bus ID", "Bus no", "Bus number", "Bus i", "Node", "ID"]);
+    LOAD = Field::new("Load (MW)", any(Mw), "0", "Active load. A negative load is a fixed injection.")
+        .required().varying().also(&["Demand", "Pd", "P load", "Peak load"]);
+    NAME = Field::new("Name", Kind::Text, "none", "A longer name for the report.").also(&["Bus name"]);
+    X = Field::new("X", any(Free), "automatic", "Position on the drawing, left to right.")
+        .also(&["Longitude", "Lon", "Easting"]);
+    Y = Field::new("Y", any(Free), "automatic", "Position on the drawing, bottom to top.")
+        .also(&["Latitude", "Lat", "Northing"]);
+    VOLTAGE = Field::new("Voltage (kV)", Kind::Voltages, "those of its lines",
+        "The levels present. A new line at another level needs transformers.").also(VOLTAGE_NAMES);
+    MIN_NEW_LINES = Field::new("Min new lines", CIRCUIT_COUNT, "0",
+        "How many of the bus's corridors must hold something new by the last stage.");
+    LOAD_MVAR = Field::new("Load (Mvar)", any(Mvar), "0", "Reactive load, for AC.")
+        .varying().also(&["Demand", "Qd", "Q load", "Reactive load"]);
+    MIN_VOLTAGE = Field::new("Min voltage (pu)", Kind::Number(Pu, Range::Within(0.0, 2.0)), "0.95",
+        "Lowest voltage allowed, for AC.").also(&["V min"]);
+    MAX_VOLTAGE = Field::new("Max voltage (pu)", Kind::Number(Pu, Range::UpTo(0.0, 2.0)), "1.05",
+        "Highest voltage allowed, for AC.").also(&["V max"]);
+    SHUNT_MVAR = Field::new("Shunt (Mvar)", any(Mvar), "0", "Injected at 1 pu: a capacitor is positive.").also(&["Bs"]);
+    SHUNT_MW = Field::new("Shunt (MW)", any(Mw), "0", "Drawn at 1 pu.").also(&["Gs"]);
+}
+
+sheet! { generators, "Generators", ["Generator", "Generation", "Gens", "Gen", "Generator data"], required: true,
+    "One row per generator. A bus may have several.",
+    BUS = Field::new("Bus", Kind::Name, "", "Where it is connected.")
+        .required().also(&["Bus ID", "Bus no", "Bus number", "Gen bus", "Node"]);
+    MAX = Field::new("Max (MW)", any(Mw), "", "The most that it can give.")
+        .required().varying().also(&["P max", "Capacity", "Max generation", "Max output"]);
+    MIN = Field::new("Min (MW)", any(Mw), "0", "The least that it must give.")
+        .varying().also(&["P min", "Min generation", "Min output"]);
+    SCHEDULED = Field::new("Scheduled (MW)", any(Mw), "0", "Its ceiling when Redispatch is no.")
+        .varying().also(&["Schedule", "Pg", "Dispatch", "Scheduled generation"]);
+    COST = Field::new("Cost", any(MoneyPerMwh), "0", "Per MWh generated.")
+        .also(&["Costs", "Marginal cost", "Generation cost", "Price"]);
+    NAME = Field::new("Name", Kind::Text, "none", "A name for the report.").also(&["Generator", "Generator name"]);
+    MIN_MVAR = Field::new("Min (Mvar)", any(Mvar), "unlimited", "Least reactive output, for AC.").also(&["Q min"]);
+    MAX_MVAR = Field::new("Max (Mvar)", any(Mvar), "unlimited", "Most reactive output, for AC.").also(&["Q max"]);
+}
+
+sheet! { corridors, "Corridors", ["Corridor", "Lines", "Branches", "Branch", "Line data", "Branch data"], required: true,
+    "One row per right of way: what stands on it and what may be added. Figures are per circuit.",
+    FROM = Field::new("From", Kind::Name, "", "The bus at one end.").required().also(FROM_NAMES);
+    TO = Field::new("To", Kind::Name, "", "The bus at the other end.").required().also(TO_NAMES);
+    EXISTING = Field::new("Existing", CIRCUIT_COUNT, "0", "Circuits in service. Blank beside a Type is one such line.")
+        .also(&["Existing circuits", "Existing lines", "n0"]);
+    MAX_NEW = Field::new("Max new", CIRCUIT_COUNT, "0", "The most circuits that may be added, over all stages.")
+        .also(&["Max new circuits", "Max new lines", "Max additions", "n max"]);
+    MIN_NEW = Field::new("Min new", CIRCUIT_COUNT, "0", "Circuits already committed, built in the first stage.")
+        .also(&["Min new circuits", "Min new lines", "Committed", "n min"]);
+    REACTANCE = Field::new("Reactance (pu)", any(Pu), "from Type",
+        "On the study's MVA base, and not 0. Needed for dc and ac.").also(&["X", "BR X"]);
+    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "from Type, or unlimited", "The rating. AC reads it as MVA.")
+        .also(CAPACITY_NAMES);
+    COST = Field::new("Cost", not_negative(Money), "from Line types", "Of one new circuit.").also(COST_NAMES);
+    LOSS_COST = Field::new("Loss cost", not_negative(MoneyPerMwh), "0", "Per MWh of flow, in either direction.");
+    RESISTANCE = Field::new("Resistance (pu)", any(Pu), "from Type, or 0", "For AC and for I²R losses.")
+        .also(&["R", "BR R"]);
+    CHARGING = Field::new("Charging (pu)", any(Pu), "0", "Total charging susceptance, for AC.")
+        .also(&["B", "BR B", "Line charging"]);
+    MAX_ANGLE = Field::new("Max angle (deg)", Kind::Number(Degrees, Range::UpTo(0.0, 360.0)), "unlimited",
+        "The largest angle between its ends while a circuit is in service.").also(&["Angle limit", "Ang max"]);
+    LENGTH = Field::new("Length", positive(Km), "none", "In km. Multiplies the per-km figures of Line types.")
+        .also(&["Distance"]);
+    TYPE = Field::new("Type", Kind::Name, "none", "The existing line's row in Line types.").also(&["Line type"]);
+    NAME = Field::new("Name", Kind::Text, "none", "A name for the report.").also(&["Line name", "Corridor name"]);
+    TAP_RATIO = Field::new("Tap ratio", Kind::Number(Ratio, Range::Within(0.01, 100.0)), "1",
+        "A transformer's off-nominal ratio, at the From end.").also(&["Tap"]);
+    PHASE_SHIFT = Field::new("Phase shift (deg)", Kind::Number(Degrees, Range::Within(-360.0, 360.0)), "0",
+        "A positive shift lowers the flow from From to To.").also(&["Shift"]);
+}
+
+sheet! { options, "Options", ["Corridor options"], required: false,
+    "A corridor's mutually exclusive states, where they are not multiples of one circuit. Figures are for the whole state.",
+    FROM = Field::new("From", Kind::Name, "", "One end of a row in Corridors.").required().also(FROM_NAMES);
+    TO = Field::new("To", Kind::Name, "", "Its other end.").required().also(TO_NAMES);
+    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "unlimited", "Added to what exists.")
+        .required().also(CAPACITY_NAMES);
+    REACTANCE = Field::new("Reactance (pu)", any(Pu), "", "In parallel with what exists. Needed for dc and ac.")
+        .required().also(&["X"]);
+    COST = Field::new("Cost", not_negative(Money), "", "Of the whole state.").required().also(&["Costs", "Investment"]);
+    CIRCUITS = Field::new("Circuits", SOME_CIRCUITS, "1", "How many equal circuits it has; an outage takes one.");
+    LOSS_COST = Field::new("Loss cost", not_negative(MoneyPerMwh), "the corridor's", "Per MWh of flow.");
+    MIN_FLOW = Field::new("Min flow (MW)", not_negative(Mw), "0", "The least that it must carry, in either direction.");
+    CORRIDOR = Field::new("Corridor", Kind::Text, "none", "The corridor's Name, where several join the same buses.");
+}
+
+sheet! { line_types, "Line types", ["Line type"], required: false,
+    "The kinds of line that exist or may be built. A corridor with a Length and no Cost chooses among them.",
+    TYPE = Field::new("Type", Kind::Name, "", "What Corridors calls it.").required().also(&["Line type", "Name"]);
+    VOLTAGE = Field::new("Voltage (kV)", positive(Kv), "none", "Its voltage level.").also(VOLTAGE_NAMES);
+    CIRCUITS = Field::new("Circuits", SOME_CIRCUITS, "1", "Circuits on one line: 2 for a double circuit.");
+    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "unlimited", "Per circuit.").also(CAPACITY_NAMES);
+    REACTANCE = Field::new("Reactance (pu/km)", positive(PuPerKm), "none", "Per circuit. Needed for dc and ac.")
+        .also(&["X"]);
+    RESISTANCE = Field::new("Resistance (pu/km)", not_negative(PuPerKm), "0", "Per circuit.").also(&["R"]);
+    FIXED_COST = Field::new("Fixed cost", not_negative(Money), "0", "Per line. A type with neither cost is never built.");
+    COST_PER_KM = Field::new("Cost per km", not_negative(MoneyPerKm), "0", "Per line.")
+        .also(&["Cost/km", "Variable cost"]);
+}
+
+sheet! { transformers, "Transformers", ["Transformer"], required: false,
+    "The sizes on offer for joining a new voltage level to a bus.",
+    RATING = Field::new("Rating (MVA)", positive(Mw), "", "Of one transformer.").required().also(&["Capacity", "Size"]);
+    COST = Field::new("Cost", not_negative(Money), "", "Of one transformer.").required().also(&["Costs", "Price"]);
+}
+
+sheet! { stages, "Stages", ["Stage", "Periods"], required: false,
+    "The times at which lines can be built. Without it there is one stage.",
+    STAGE = Field::new("Stage", Kind::Name, "", "Its name.").required().also(&["Period", "Name"]);
+    YEAR = Field::new("Year", Kind::Number(Years, Range::Within(0.0, 9999.0)), "",
+        "When its lines are paid for. Discounting starts at the earliest.").required();
+    LOAD_FACTOR = LOAD_FACTOR_COLUMN;
+    GENERATION_FACTOR = GENERATION_FACTOR_COLUMN;
+    DISCOUNT_FACTOR = Field::new("Discount factor", positive(Ratio), "from the rate", "Multiplies the stage's costs.");
+}
+
+sheet! { scenarios, "Scenarios", ["Scenario"], required: false,
+    "The futures that one plan must serve. Without it there is one.",
+    SCENARIO = Field::new("Scenario", Kind::Name, "", "Its name.").required().also(&["Name"]);
+    PROBABILITY = Field::new("Probability", FRACTION, "", "They must sum to 1.").required().also(&["Prob", "Weight"]);
+    LOAD_FACTOR = LOAD_FACTOR_COLUMN;
+    GENERATION_FACTOR = GENERATION_FACTOR_COLUMN;
+    GROWTH = Field::new("Growth (%)", Kind::Number(Percent, Range::UpTo(-100.0, 100.0)), "0",
+        "Per year, compounded over Horizon (years), on load and generation alike.")
+        .also(&["Growth rate", "Load growth"]);
+}

@@ -1,0 +1,157 @@
+//! The input sheets, their columns and the settings. The reader, the template and the manual all follow it.
+
+pub mod columns;
+pub mod limits;
+#[cfg(test)]
+mod manual;
+pub mod settings;
+mod units;
+
+pub use units::{Unit, known_unit};
+
+/// The workbook format that this program writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+pub struct SheetSchema {
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    pub required: bool,
+    pub purpose: &'static str,
+    pub columns: &'static [&'static Field],
+}
+
+/// A column or a setting.
+#[derive(Debug)]
+pub struct Field {
+    /// The canonical header, with its unit.
+    pub name: &'static str,
+    /// Other names, without units.
+    pub aliases: &'static [&'static str],
+    pub kind: Kind,
+    /// Whether the sheet must have the column.
+    pub required: bool,
+    /// What a blank cell means; empty where it must be filled.
+    pub blank: &'static str,
+    /// Whether it may be repeated as `name @ stage or scenario`.
+    pub varies: bool,
+    pub meaning: &'static str,
+}
+
+impl Field {
+    const fn new(name: &'static str, kind: Kind, blank: &'static str, meaning: &'static str) -> Self {
+        Self { name, aliases: &[], kind, required: false, blank, varies: false, meaning }
+    }
+
+    const fn also(self, aliases: &'static [&'static str]) -> Self {
+        Self { aliases, ..self }
+    }
+
+    const fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    const fn varying(self) -> Self {
+        Self { varies: true, ..self }
+    }
+
+    /// The name without its unit.
+    pub fn stem(&self) -> &'static str {
+        self.name.split_once(" (").map_or(self.name, |parts| parts.0)
+    }
+
+    pub fn unit(&self) -> Option<Unit> {
+        match self.kind {
+            Kind::Number(unit, _) => Some(unit),
+            Kind::Voltages => Some(Unit::Kv),
+            _ => None,
+        }
+    }
+}
+
+/// Fields are statics, and two sheets may each have one of the same name.
+impl PartialEq for Field {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Kind {
+    /// What other cells refer to: a number or text.
+    Name,
+    Text,
+    Number(Unit, Range),
+    /// The least and the most.
+    Whole(u64, u64),
+    /// One voltage, or several with slashes between.
+    Voltages,
+    YesNo,
+    Keyword(fn() -> Vec<&'static str>),
+}
+
+impl Kind {
+    /// What may be typed, as the end of a sentence.
+    pub fn describe(self) -> String {
+        match self {
+            Self::Name => "a number or a name".into(),
+            Self::Text => "text".into(),
+            Self::Number(_, range) => range.describe(),
+            Self::Whole(least, most) if most > u32::MAX.into() => format!("a whole number, {least} or more"),
+            Self::Whole(least, most) => format!("a whole number from {least} to {}", limits::grouped(most as usize)),
+            Self::Voltages => "a number above 0, or several, as 400/230".into(),
+            Self::YesNo => "yes or no".into(),
+            Self::Keyword(words) => format!("one of {}", words().join(", ")),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Range {
+    Any,
+    AtLeast(f64),
+    Above(f64),
+    /// Both ends are allowed.
+    Within(f64, f64),
+    /// Neither end is allowed.
+    Between(f64, f64),
+    /// Only the upper end is allowed.
+    UpTo(f64, f64),
+}
+
+impl Range {
+    pub fn contains(self, x: f64) -> bool {
+        match self {
+            Self::Any => true,
+            Self::AtLeast(low) => x >= low,
+            Self::Above(low) => x > low,
+            Self::Within(low, high) => x >= low && x <= high,
+            Self::Between(low, high) => x > low && x < high,
+            Self::UpTo(low, high) => x > low && x <= high,
+        }
+    }
+
+    fn describe(self) -> String {
+        match self {
+            Self::Any => "a number".into(),
+            Self::AtLeast(low) => format!("a number, {low} or more"),
+            Self::Above(low) => format!("a number above {low}"),
+            Self::Within(low, high) => format!("a number from {low} to {high}"),
+            Self::Between(low, high) => format!("a number above {low} and below {high}"),
+            Self::UpTo(low, high) => format!("a number above {low}, at most {high}"),
+        }
+    }
+}
+
+const fn any(unit: Unit) -> Kind {
+    Kind::Number(unit, Range::Any)
+}
+
+const fn not_negative(unit: Unit) -> Kind {
+    Kind::Number(unit, Range::AtLeast(0.0))
+}
+
+const fn positive(unit: Unit) -> Kind {
+    Kind::Number(unit, Range::Above(0.0))
+}
+
+const FRACTION: Kind = Kind::Number(Unit::Ratio, Range::Within(0.0, 1.0));

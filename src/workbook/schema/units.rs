@@ -1,0 +1,127 @@
+//! The units that figures are held in, and the others that convert to them.
+
+const KM_PER_MILE: f64 = 1.609_344;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// Whatever the user likes.
+    Free,
+    Ratio,
+    Percent,
+    Mw,
+    Mvar,
+    Kv,
+    Pu,
+    PuPerKm,
+    Degrees,
+    Km,
+    Seconds,
+    Hours,
+    Years,
+    Money,
+    MoneyPerKm,
+    MoneyPerMw,
+    MoneyPerMwh,
+}
+
+/// Spellings in lower case, each list with the factor that takes it to the unit held.
+type Spellings = &'static [(&'static [&'static str], f64)];
+
+const PERCENT: &[&str] = &["%", "percent", "pct", "%/year", "%/yr", "%/y", "%/a", "%pa"];
+const MILES: &[&str] = &["mi", "mile", "miles"];
+
+impl Unit {
+    fn spellings(self) -> Spellings {
+        match self {
+            Self::Ratio => &[(&["pu", "/unit", "fraction", "ratio", "0-1"], 1.0), (PERCENT, 0.01)],
+            Self::Percent => &[(PERCENT, 1.0), (&["pu", "fraction"], 100.0)],
+            Self::Mw => &[(&["mw", "mva", "мвт", "мва"], 1.0), (&["kw", "kva"], 1e-3), (&["gw", "gva"], 1e3)],
+            Self::Mvar => &[(&["mvar", "мвар"], 1.0), (&["kvar"], 1e-3), (&["gvar"], 1e3)],
+            Self::Kv => &[(&["kv", "кв"], 1.0), (&["v"], 1e-3)],
+            Self::Pu => &[(&["pu", "/unit"], 1.0), (&["%"], 0.01)],
+            Self::PuPerKm => &[(&["pu/km"], 1.0), (&["%/km"], 0.01), (&["pu/mi", "pu/mile"], 1.0 / KM_PER_MILE)],
+            Self::Degrees => &[(&["deg", "degree", "degrees", "°"], 1.0), (&["rad"], 180.0 / std::f64::consts::PI)],
+            Self::Km => &[(&["km", "км"], 1.0), (&["m"], 1e-3), (MILES, KM_PER_MILE)],
+            Self::Seconds => &[
+                (&["s", "sec", "secs", "second", "seconds"], 1.0),
+                (&["ms"], 1e-3),
+                (&["min", "mins", "minute", "minutes"], 60.0),
+                (&["h", "hr", "hour", "hours"], 3600.0),
+            ],
+            Self::Hours => &[(&["h", "hr", "hrs", "hour", "hours", "h/year", "h/yr", "h/a", "hours/year"], 1.0)],
+            Self::Years => &[(&["y", "yr", "yrs", "year", "years"], 1.0)],
+            // For money, what follows the slash.
+            Self::MoneyPerKm => &[(&["km"], 1.0), (MILES, 1.0 / KM_PER_MILE)],
+            Self::MoneyPerMw => &[(&["mw"], 1.0), (&["kw"], 1e3)],
+            Self::MoneyPerMwh => &[(&["mwh", "mwhofflow"], 1.0), (&["kwh"], 1e3)],
+            Self::Money | Self::Free => &[],
+        }
+    }
+
+    pub fn is_money(self) -> bool {
+        matches!(self, Self::Money | Self::MoneyPerKm | Self::MoneyPerMw | Self::MoneyPerMwh)
+    }
+
+    /// What a figure given in `typed` is multiplied by; `None` if that unit does not convert to this one.
+    pub fn factor(self, typed: &str) -> Option<f64> {
+        let spelling = spelling(typed);
+        let look_up = |word: &str| self.spellings().iter().find(|entry| entry.0.contains(&word)).map(|entry| entry.1);
+        if spelling.is_empty() || self == Self::Free {
+            return Some(1.0);
+        }
+        if !self.is_money() {
+            return look_up(&spelling);
+        }
+        match spelling.split_once('/') {
+            Some((_, per)) => look_up(per),
+            None => known_unit(typed).is_none_or(|unit| unit == "m").then_some(1.0),
+        }
+    }
+
+    /// The money in a unit such as `k$/MWh`.
+    pub fn currency(self, typed: &str) -> Option<String> {
+        let spelling = spelling(typed);
+        let money = spelling.split('/').next().unwrap_or_default();
+        (self.is_money() && !money.is_empty()).then(|| money.to_owned())
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Free | Self::Ratio => "plain numbers",
+            Self::Percent => "%",
+            Self::Mw => "MW",
+            Self::Mvar => "Mvar",
+            Self::Kv => "kV",
+            Self::Pu => "per unit",
+            Self::PuPerKm => "per unit per km",
+            Self::Degrees => "degrees",
+            Self::Km => "km",
+            Self::Seconds => "seconds",
+            Self::Hours => "hours",
+            Self::Years => "years",
+            Self::Money => "the study's currency",
+            Self::MoneyPerKm => "the study's currency per km",
+            Self::MoneyPerMw => "the study's currency per MW",
+            Self::MoneyPerMwh => "the study's currency per MWh",
+        }
+    }
+}
+
+/// Lower case, with `/` for "per", and without spaces, stops, brackets or "per circuit".
+fn spelling(typed: &str) -> String {
+    let lower = typed.to_lowercase().replace(['(', ')', '[', ']', '.', ','], " ");
+    let words = lower.split_whitespace().filter(|&word| word != "in");
+    let joined: String = words.map(|word| if word == "per" { "/" } else { word }).collect();
+    let each = ["/circuit", "/ckt", "/line", "each"].iter().find_map(|ending| joined.strip_suffix(ending));
+    each.unwrap_or(&joined).trim_matches(['-', '–', '—']).to_owned()
+}
+
+/// The spelling of `typed`, if it is a physical unit, whether or not any column takes it.
+pub fn known_unit(typed: &str) -> Option<&'static str> {
+    use Unit::*;
+    const FOREIGN: &[&str] = &["ohm", "ohms", "ω", "ohm/km", "ohms/km", "ω/km", "a", "ka", "amps", "w", "mwh", "kwh"];
+    let spelling = spelling(typed);
+    let units = [Ratio, Mw, Mvar, Kv, PuPerKm, Degrees, Km, Seconds, Hours, Years];
+    let convertible = units.into_iter().flat_map(Unit::spellings).flat_map(|entry| entry.0);
+    convertible.chain(FOREIGN).copied().find(|&known| known == spelling)
+}

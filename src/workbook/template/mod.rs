@@ -1,0 +1,38 @@
+//! Writing input workbooks.
+
+mod draft;
+mod imported;
+mod layout;
+
+use rust_xlsxwriter::XlsxError;
+
+pub use draft::{Draft, Entry};
+pub use imported::imported_workbook;
+pub use layout::workbook_bytes;
+
+use super::schema::columns::{SHEETS, settings};
+
+/// An empty study with every sheet and column.
+pub fn template() -> Result<Vec<u8>, XlsxError> {
+    workbook_bytes(&blank())
+}
+
+pub(super) fn blank() -> Draft {
+    let mut draft = Draft::default();
+    draft.say("Fill in Buses, Generators and Corridors, and save. The other sheets may stay empty or be deleted.");
+    draft.say(
+        "Dark columns are required. A first study also needs Existing, Max new, Reactance (pu), Capacity (MW) and Cost \
+         in Corridors. Each header has a note that says what it means. You may add sheets and columns of your own.",
+    );
+    draft.say("\"tnep-xlsx check FILE\" lists every mistake with its cell. \"tnep-xlsx run FILE\" finds the plan.");
+    for schema in SHEETS.iter().filter(|schema| schema.name != settings::SHEET.name) {
+        let table = draft.table(schema);
+        for field in schema.columns {
+            table.column(field, Vec::<Entry>::new());
+        }
+    }
+    for name in ["Method", "Population", "Crossover rate", "Mutation rate"] {
+        draft.vary(name, Vec::<Entry>::new());
+    }
+    draft
+}
