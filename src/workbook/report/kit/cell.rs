@@ -25,7 +25,7 @@ impl Shown {
     pub const MW: Self = Self::Fixed(1);
 
     /// Turns `Amount` into the decimals that suit `numbers`.
-    pub(super) fn settled(self, numbers: impl Iterator<Item = f64>) -> Self {
+    pub fn settled(self, numbers: impl Iterator<Item = f64>) -> Self {
         if self != Self::Amount {
             return self;
         }

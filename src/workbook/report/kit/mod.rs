@@ -12,6 +12,7 @@ mod table;
 
 pub(crate) use cell::row;
 pub use cell::{Cell, Shown};
+pub use layout::PAGE_WIDTH_PX;
 pub use sheet::{Reserved, Sheet};
 pub use style::Tone;
 pub use table::{Column, Placed};
@@ -45,6 +46,10 @@ impl Report {
         self.warnings.append(&mut sheet.warnings);
         self.book.push_worksheet(sheet.finish()?);
         Ok(())
+    }
+
+    pub fn has(&mut self, name: &str) -> bool {
+        self.book.worksheet_from_name(name).is_ok()
     }
 
     /// The workbook, and a sentence for each thing that did not fit into it.

@@ -31,6 +31,9 @@ pub struct Sheet {
     together: Vec<Range<u32>>,
     /// The heading that the next table or chart belongs to.
     open_heading: Option<u32>,
+    /// The rightmost column from which text runs on to the edge of the page.
+    last_run_on: usize,
+    /// The rows and columns that are printed, if not all.
     printed: Option<(u32, usize)>,
     formats: FxHashMap<(Shown, Tone, bool), Format>,
     error: Option<XlsxError>,
@@ -62,12 +65,13 @@ impl Sheet {
             wrapped: Vec::new(),
             together: Vec::new(),
             open_heading: None,
+            last_run_on: 0,
             printed: None,
             formats: FxHashMap::default(),
             error: None,
             warnings: Vec::new(),
         };
-        sheet.across(0, title, style::title(), 1.75);
+        sheet.across(title, style::title(), 1.75);
         sheet
     }
 
@@ -79,7 +83,7 @@ impl Sheet {
     pub fn heading(&mut self, text: &str) {
         self.gap();
         self.open_heading = Some(self.row);
-        self.across(0, text, style::heading(), 1.3);
+        self.across(text, style::heading(), 1.3);
     }
 
     /// Sentences, wrapped across the page.
@@ -93,26 +97,21 @@ impl Sheet {
     }
 
     pub fn toned(&mut self, text: &str, tone: Tone) {
-        self.across(0, text, style::sentence(tone), 1.0);
+        self.across(text, style::sentence(tone), 1.0);
     }
 
     /// The one sentence that the reader must not miss.
     pub fn banner(&mut self, text: &str, tone: Tone) {
         self.heights_px.insert(self.row, 2 * ROW_PX);
-        self.across(0, text, style::banner(tone), 1.3);
+        self.across(text, style::banner(tone), 1.3);
     }
 
     /// A label with its value beside it. Text runs on to the edge of the page.
     pub fn fact(&mut self, label: &str, value: impl Into<Cell>) {
         self.keep_together(1);
-        let cell: Cell = value.into();
         self.put(0, &Cell::from(label).tone(Tone::Muted), Shown::Text);
-        let shown = cell.shown.unwrap_or(Shown::Text).settled(cell.number().into_iter());
-        let format = style::cell(shown, cell.tone, true).set_align(FormatAlign::Left);
-        match &cell.value {
-            Value::Text(text) => self.across(1, text, format, 1.0),
-            _ => self.merge(1, "", cell.number(), format, 1.0),
-        }
+        self.run_on(1, &value.into());
+        self.row += 1;
     }
 
     /// Places a chart on rows of its own, as wide as the page.
@@ -221,16 +220,26 @@ impl Sheet {
         }
     }
 
-    fn across(&mut self, first: usize, text: &str, format: Format, scale: f64) {
-        self.merge(first, text, None, format, scale);
+    /// Writes one cell of the current row from a column to the edge of the page.
+    pub(super) fn run_on(&mut self, first: usize, cell: &Cell) {
+        let shown = cell.shown.unwrap_or(Shown::Text).settled(cell.number().into_iter());
+        let format = style::cell(shown, cell.tone, true).set_align(FormatAlign::Left);
+        let text = if let Value::Text(text) = &cell.value { text } else { "" };
+        self.merge(first, text, cell.number(), format, 1.0);
     }
 
-    fn merge(&mut self, first: usize, text: &str, number: Option<f64>, format: Format, scale: f64) {
+    /// Writes a whole row.
+    fn across(&mut self, text: &str, format: Format, scale: f64) {
         if self.row < MOST_ROWS + 8 {
-            let span = Span::Page { first, number, format: Box::new(format) };
-            self.wrapped.push(Wrapped { row: self.row, text: fitted(text), scale, span });
+            self.merge(0, text, None, format, scale);
             self.row += 1;
         }
+    }
+
+    pub(super) fn merge(&mut self, first: usize, text: &str, number: Option<f64>, format: Format, scale: f64) {
+        let span = Span::Page { first, number, format: Box::new(format) };
+        self.wrapped.push(Wrapped { row: self.row, text: fitted(text), scale, span });
+        self.last_run_on = self.last_run_on.max(first);
     }
 
     pub(super) fn finish(mut self) -> Result<Worksheet, XlsxError> {
@@ -247,15 +256,16 @@ impl Sheet {
     /// Returns how many columns make up the width of a page.
     fn set_widths(&mut self) -> Result<usize, XlsxError> {
         self.widen(0, PADDING_PX);
+        let page_px = PAGE_WIDTH_PX.max(self.widths_px.iter().take(self.last_run_on).sum::<u32>() + WIDEST_COLUMN_PX);
         let total_px: u32 = self.widths_px.iter().sum();
-        if total_px < PAGE_WIDTH_PX {
-            self.widths_px.push(PAGE_WIDTH_PX - total_px);
+        if total_px < page_px {
+            self.widths_px.push(page_px - total_px);
         }
         for (&width_px, column) in self.widths_px.iter().zip(0..) {
             self.cells.set_column_width_pixels(column, width_px)?;
         }
         let (mut columns, mut edge_px) = (0, 0);
-        while edge_px < PAGE_WIDTH_PX {
+        while edge_px < page_px {
             edge_px += self.widths_px[columns];
             columns += 1;
         }

@@ -20,15 +20,21 @@ pub struct Column {
     shown: Shown,
     bars: bool,
     optional: bool,
+    runs_on: bool,
 }
 
 impl Column {
     pub fn new(header: impl Into<String>, shown: Shown) -> Self {
-        Self { header: header.into(), shown, bars: false, optional: false }
+        Self { header: header.into(), shown, bars: false, optional: false, runs_on: false }
     }
 
     pub fn text(header: impl Into<String>) -> Self {
         Self::new(header, Shown::Text)
+    }
+
+    /// A last column of sentences, which run on to the edge of the page. Not for a main table.
+    pub fn sentences(header: impl Into<String>) -> Self {
+        Self { runs_on: true, ..Self::text(header) }
     }
 
     /// Adds a unit in brackets, if there is one.
@@ -101,7 +107,8 @@ impl Sheet {
             self.write_header(&shown, main);
             for row in kept {
                 for (place, (index, column)) in shown.iter().enumerate() {
-                    self.put(place, row.get(*index).unwrap_or(&Cell::BLANK), column.shown);
+                    let cell = row.get(*index).unwrap_or(&Cell::BLANK);
+                    if column.runs_on { self.run_on(place, cell) } else { self.put(place, cell, column.shown) }
                 }
                 self.row += 1;
             }
@@ -116,6 +123,10 @@ impl Sheet {
         let row = self.row;
         let button_px = if filtered { FILTER_BUTTON_PX } else { 0 };
         for (place, (_, column)) in columns.iter().enumerate() {
+            if column.runs_on {
+                self.merge(place, &column.header, None, style::header(Shown::Text), BOLD);
+                continue;
+            }
             let least_px = (f64::from(two_line_px(&column.header)) * BOLD).ceil() as u32 + PADDING_PX + 2;
             self.widen(place, (least_px + button_px).max(if column.bars { BAR_COLUMN_PX } else { 0 }));
             self.wrap(place, &column.header, BOLD);

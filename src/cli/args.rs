@@ -1,0 +1,186 @@
+//! The commands and their flags.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use clap_complete::Shell;
+
+use crate::experiment::Shard;
+use crate::workbook::EXAMPLES;
+
+const OVERVIEW: &str = "\
+Examples:
+  tnep-xlsx new garver.xlsx --example garver   Write a small study
+  tnep-xlsx run garver.xlsx                    Solve it; open garver-results.xlsx
+  tnep-xlsx new mine.xlsx                      Write an empty template
+  tnep-xlsx check mine.xlsx                    List what is wrong with it
+
+Exit status:
+  0    done
+  1    a file could not be written, or an internal failure
+  2    bad input or usage
+  3    no feasible plan; the workbook says why
+  130  interrupted; the best so far is written";
+
+const RUN_EXAMPLES: &str = r#"Examples:
+  tnep-xlsx run study.xlsx
+  tnep-xlsx run study.xlsx --set Security=n-1 --set "Time limit (s)=10" -o secure.xlsx
+  tnep-xlsx run study.xlsx --json --quiet
+  tnep-xlsx run grid.xlsx --shard 1/3 -o grid-1.part
+
+Ctrl-C stops the run and writes the best plan so far."#;
+
+const NEW_EXAMPLES: &str = "Examples:\n  tnep-xlsx new mine.xlsx\n  tnep-xlsx new garver.xlsx --example garver";
+const IMPORT_EXAMPLES: &str = "Examples:\n  tnep-xlsx import case5_tnep.m -o study.xlsx\n  tnep-xlsx import case118.m -o study.xlsx --candidates 2";
+
+/// Transmission expansion planning from a spreadsheet
+#[derive(Parser)]
+#[command(name = "tnep-xlsx", version, after_help = OVERVIEW)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a study, and write its workbook with the result sheets added
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
+    /// List every input problem with its sheet and cell, without solving
+    #[command(after_help = "Example:\n  tnep-xlsx check study.xlsx")]
+    Check(Check),
+    /// Write an empty template or a built-in example
+    #[command(after_help = NEW_EXAMPLES)]
+    New(New),
+    /// Turn a MATPOWER case into a study
+    #[command(after_help = IMPORT_EXAMPLES)]
+    Import(Import),
+    /// One-way ANOVA of a sheet with one column per group
+    #[command(after_help = "Example:\n  tnep-xlsx anova table.xlsx")]
+    Anova(Anova),
+    /// Join the parts of a sharded experiment into one result workbook
+    #[command(after_help = "Example:\n  tnep-xlsx merge grid.xlsx grid-1.part grid-2.part grid-3.part")]
+    Merge(Merge),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(tnep-xlsx completions bash)")]
+    Completions { shell: Shell },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The workbook: .xlsx, .xlsm, .ods, .xls or .xlsb
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub study: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
+    /// Add the result sheets to the study's own file
+    #[arg(long, conflicts_with_all = ["output", "shard"])]
+    pub in_place: bool,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// How many threads to use [default: one per core]
+    #[arg(long, value_name = "N", value_parser = thread_count)]
+    pub threads: Option<NonZeroUsize>,
+    /// Run only share I of N, from 1, and write a part file for `merge`
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The workbook
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub study: PathBuf,
+    #[command(flatten)]
+    pub overrides: Overrides,
+}
+
+#[derive(Args)]
+pub struct New {
+    /// The workbook to write
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub study: PathBuf,
+    /// Fill it with an example
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = example_names())]
+    pub example: Option<String>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The case's .m file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub case: PathBuf,
+    /// The study to write [default: CASE.xlsx]
+    #[arg(short, long, value_name = "STUDY", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Keep the generators' costs; construction costs must then be in the same unit
+    #[arg(long)]
+    pub generation_costs: bool,
+    /// Where the case has no candidates, offer N more circuits on every branch, at a cost of 1 each
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "1", value_parser = clap::value_parser!(u32).range(1..=100))]
+    pub candidates: Option<u32>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Anova {
+    /// The workbook; a column headed Run is a label
+    #[arg(value_name = "TABLE", value_hint = ValueHint::FilePath)]
+    pub table: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The workbook that the shards ran
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub study: PathBuf,
+    /// The files that `run --shard` wrote
+    #[arg(value_name = "PART", required = true, value_hint = ValueHint::FilePath)]
+    pub parts: Vec<PathBuf>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+/// Where results go.
+#[derive(Args)]
+#[group(skip)]
+pub struct Output {
+    /// The file to write [default: the input's name with -results]
+    #[arg(id = "output", short = 'o', long = "output", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// Replace that file even if it is not an earlier result
+    #[arg(long)]
+    pub force: bool,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    pub json: bool,
+    /// Print no progress and no summary; warnings and errors still appear
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Overrides {
+    /// Override a row of the Settings sheet; repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+}
+
+fn example_names() -> PossibleValuesParser {
+    EXAMPLES.iter().map(|example| PossibleValue::new(example.name).help(example.description)).collect::<Vec<_>>().into()
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
+    const MOST: usize = 1024;
+    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST);
+    count.ok_or_else(|| format!("give a whole number from 1 to {MOST}"))
+}

@@ -1,0 +1,164 @@
+//! The object that `--json` prints. Other programs read these names, so none may change.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::experiment::{Analysis, Comparison, RunRecord};
+use crate::operation::Costs;
+use crate::optimize::TradeOffPoint;
+use crate::stats::Anova;
+use crate::study::{Build, Level, Plan, Study};
+use crate::workbook::Results;
+
+#[derive(Default, Serialize)]
+pub struct Answer<'a> {
+    status: Option<&'static str>,
+    total_cost: Option<f64>,
+    investment_cost: Option<f64>,
+    generation_cost: Option<f64>,
+    loss_cost: Option<f64>,
+    substation_cost: Option<f64>,
+    shedding_cost: Option<f64>,
+    shed_mw: Option<f64>,
+    lower_bound: Option<f64>,
+    gap: Option<f64>,
+    interrupted: bool,
+    seconds: Option<f64>,
+    output: Option<String>,
+    plan: Vec<Line>,
+    runs: Vec<Run<'a>>,
+    anova: Vec<Test<'a>>,
+    trade_off: Vec<Point>,
+}
+
+#[derive(Serialize)]
+struct Line {
+    corridor: usize,
+    from: Value,
+    to: Value,
+    stage: Value,
+    circuits: u32,
+    cost: f64,
+}
+
+#[derive(Serialize)]
+struct Run<'a> {
+    settings: BTreeMap<&'a str, Value>,
+    run: u32,
+    seed: u64,
+    best_cost: Option<f64>,
+    reached_target: Option<bool>,
+    iterations: u64,
+    evaluations: u64,
+    lps: u64,
+    seconds: f64,
+}
+
+#[derive(Serialize)]
+struct Test<'a> {
+    factor: &'a str,
+    fixed: BTreeMap<&'a str, Value>,
+    response: &'a str,
+    #[serde(flatten)]
+    table: Anova,
+}
+
+#[derive(Serialize)]
+struct Point {
+    investment_cost: f64,
+    shed_mw: f64,
+    plan: Vec<Line>,
+}
+
+impl<'a> Answer<'a> {
+    pub fn of_results(results: &Results<'a>, seconds: f64) -> Self {
+        let Results { study, outcome, solution, .. } = *results;
+        let found = results.is_feasible().then_some(&solution.assessment);
+        let cost = |part: fn(&Costs) -> f64| found.map(|assessment| part(&assessment.costs) + 0.0);
+        let point = |point: &TradeOffPoint| Point {
+            investment_cost: point.investment,
+            shed_mw: point.shed_mw,
+            plan: lines(study, &point.plan),
+        };
+        let run = |record: &RunRecord| Run {
+            settings: outcome.factors.iter().zip(&record.levels).map(|(f, l)| (f.name.as_str(), level(l))).collect(),
+            run: record.run,
+            seed: record.seed,
+            best_cost: record.finding.cost,
+            reached_target: record.finding.reached_target,
+            iterations: record.finding.iterations,
+            evaluations: record.finding.evaluations,
+            lps: record.finding.lps,
+            seconds: record.finding.seconds,
+        };
+        Self {
+            status: Some(results.status()),
+            total_cost: cost(Costs::total),
+            investment_cost: cost(|costs| costs.investment),
+            generation_cost: cost(|costs| costs.generation),
+            loss_cost: cost(|costs| costs.losses),
+            substation_cost: cost(|costs| costs.substations),
+            shedding_cost: cost(|costs| costs.shedding),
+            shed_mw: found.map(|assessment| assessment.shed_mw()),
+            lower_bound: solution.lower_bound,
+            gap: results.gap(),
+            interrupted: outcome.interrupted,
+            seconds: Some(seconds),
+            plan: found.map(|_| lines(study, &solution.plan)).unwrap_or_default(),
+            runs: outcome.runs.iter().map(run).collect(),
+            trade_off: solution.trade_off.iter().flat_map(|front| &front.points).map(point).collect(),
+            ..Self::of_analysis(&outcome.analysis)
+        }
+    }
+
+    pub fn of_analysis(analysis: &'a Analysis) -> Self {
+        let test = |comparison: &'a Comparison| Test {
+            factor: &comparison.factor,
+            fixed: comparison.fixed.iter().map(|(name, fixed)| (name.as_str(), level(fixed))).collect(),
+            response: comparison.response,
+            table: comparison.statistics.anova,
+        };
+        Self { anova: analysis.comparisons.iter().map(test).collect(), ..Self::default() }
+    }
+
+    /// A shard has no answer of its own until it is merged.
+    pub fn of_shard(interrupted: bool, seconds: f64) -> Self {
+        Self { interrupted, seconds: Some(seconds), ..Self::default() }
+    }
+
+    pub fn text(self, output: Option<&Path>) -> String {
+        let answer = Self { output: output.map(|path| path.display().to_string()), ..self };
+        serde_json::to_string(&answer).expect("the answer is plain data")
+    }
+}
+
+fn lines(study: &Study, plan: &Plan) -> Vec<Line> {
+    let line = |build: Build| {
+        let corridor = &study.network.corridors[build.corridor];
+        Line {
+            corridor: build.corridor + 1,
+            from: name(&study.network.buses[corridor.from].id),
+            to: name(&study.network.buses[corridor.to].id),
+            stage: name(&study.horizon.stages[build.stage].name),
+            circuits: build.circuits,
+            cost: build.cost,
+        }
+    };
+    plan.builds(&study.network).into_iter().map(line).collect()
+}
+
+/// A number where the workbook names it by a whole number, else text.
+fn name(name: &str) -> Value {
+    name.parse::<i64>().ok().filter(|number| number.to_string() == name).map_or_else(|| name.into(), Value::from)
+}
+
+fn level(level: &Level) -> Value {
+    match level {
+        Level::Number(number) if *number == (*number as i64) as f64 => (*number as i64).into(),
+        Level::Number(number) => (*number).into(),
+        Level::Text(text) => text.as_str().into(),
+    }
+}

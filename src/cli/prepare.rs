@@ -1,0 +1,65 @@
+//! The commands that make a study ready: `new`, `import` and `check`.
+
+use super::exit::{Error, Exit};
+use super::{args, console, read_study};
+use crate::experiment;
+use crate::import::{self, ImportOptions};
+use crate::study::Network;
+use crate::workbook::words::count;
+use crate::workbook::{self, Destination, InputErrors, SaveError};
+
+pub fn new(args: &args::New) -> Result<Exit, Error> {
+    let destination = Destination::for_study(&args.study, args.force)?;
+    let (workbook, next) = match args.example.as_deref().and_then(workbook::example) {
+        Some(example) => (example.workbook(), "Solve it with"),
+        None => (workbook::template(), "Fill in Buses, Generators and Corridors, save it, and then"),
+    };
+    destination.write(&workbook.map_err(SaveError::from)?)?;
+    let path = destination.path.display().to_string();
+    let argument = if path.contains(' ') { format!("\"{path}\"") } else { path.clone() };
+    console::print_lines(&[format!("Wrote {path}. {next}: tnep-xlsx run {argument}")])?;
+    Ok(Exit::Done)
+}
+
+pub fn import(args: &args::Import) -> Result<Exit, Error> {
+    let bytes = workbook::read_bytes(&args.case).map_err(InputErrors::from)?;
+    let options = ImportOptions { generation_costs: args.generation_costs, candidates: args.candidates.unwrap_or(0) };
+    // Comments in older cases are often not UTF-8.
+    let imported = import::matpower(&String::from_utf8_lossy(&bytes), options)
+        .map_err(|error| Error::new(Exit::BadInput, format!("{}: {error}", args.case.display())))?;
+    let path = args.output.clone().unwrap_or_else(|| args.case.with_extension("xlsx"));
+    let destination = Destination::for_study(&path, args.force)?;
+    destination.write(&workbook::imported_workbook(&imported).map_err(SaveError::from)?)?;
+    imported.omissions.iter().for_each(console::warn);
+    console::print_lines(&[format!("Wrote {}: {}.", destination.path.display(), size(&imported.network))])?;
+    Ok(Exit::Done)
+}
+
+pub fn check(args: &args::Check) -> Result<Exit, Error> {
+    let input = read_study(&args.study, &args.overrides.set)?;
+    let (study, path) = (&input.study, args.study.display());
+    let counts = [
+        (study.horizon.stages.len(), "stage"),
+        (study.horizon.scenarios.len(), "scenario"),
+        (experiment::planned_runs(study, None), "run"),
+    ];
+    let more: String =
+        counts.into_iter().filter(|(n, _)| *n > 1).map(|(n, noun)| format!(", {}", count(n, noun))).collect();
+    let warnings = match input.warnings.len() {
+        0 => String::new(),
+        warnings => format!(", with {}", count(warnings, "warning")),
+    };
+    console::print_lines(&[format!("{path} is ready to run{warnings}: {}{more}.", size(&study.network))])?;
+    Ok(Exit::Done)
+}
+
+fn size(network: &Network) -> String {
+    let candidates = network.corridors.iter().filter(|corridor| corridor.is_candidate()).count();
+    format!(
+        "{}, {}, {} ({} open to new circuits)",
+        count(network.buses.len(), "bus"),
+        count(network.generators.len(), "generator"),
+        count(network.corridors.len(), "corridor"),
+        workbook::words::amount(candidates as f64)
+    )
+}

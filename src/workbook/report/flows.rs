@@ -1,0 +1,96 @@
+//! `Flows`: what each corridor in service carries, in each stage and scenario.
+
+use super::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
+use super::results::{LOADING_TOLERANCE, Results, loading, loading_column, mw_column};
+use super::words::percent;
+use crate::operation::{Flow, OperatingState};
+
+pub fn sheet(report: &Report, results: &Results) -> Sheet {
+    let mut sheet = report.sheet("Flows", "Flows");
+    let checked = if results.ac_check(0).is_some() {
+        " The AC columns come from the AC check, with its own dispatch."
+    } else {
+        ""
+    };
+    sheet.note(&format!(
+        "A positive flow runs from the first bus to the second. Loading is that of the most loaded circuit; the limit is {}.{checked}",
+        percent(results.settings.loading_limit)
+    ));
+    let mvar = |header| Column::new(header, Shown::MW).unit("Mvar").optional();
+    let losses = |header| Column::new(header, Shown::Fixed(2)).unit("MW").optional();
+    let columns = [
+        Column::text("Stage").optional(),
+        Column::text("Scenario").optional(),
+        Column::text("Corridor no."),
+        Column::text("From"),
+        Column::text("To"),
+        Column::text("Name").optional(),
+        Column::new("Existing circuits", Shown::COUNT),
+        Column::new("New circuits", Shown::COUNT).optional(),
+        mw_column("Flow"),
+        mvar("Reactive in at From"),
+        mvar("Reactive in at To"),
+        Column::new("Capacity", Shown::MW).unit(if results.states().iter().any(|s| s.ac.is_some()) {
+            "MVA"
+        } else {
+            "MW"
+        }),
+        loading_column("Loading"),
+        Column::text("State").optional(),
+        losses("Losses"),
+        Column::new("Angle across (deg)", Shown::Fixed(2)).optional(),
+        mw_column("AC flow").optional(),
+        mvar("AC reactive in at From"),
+        loading_column("AC loading").optional(),
+        losses("AC losses"),
+    ];
+    let lines = results.states().iter().enumerate().flat_map(|(index, state)| {
+        let in_service = state.flows.iter().enumerate().filter_map(|(corridor, flow)| Some((corridor, flow.as_ref()?)));
+        in_service.map(move |(corridor, flow)| line(results, state, results.ac_check(index), corridor, flow))
+    });
+    sheet.main_table(&columns, lines);
+    sheet
+}
+
+fn line(
+    results: &Results,
+    state: &OperatingState,
+    check: Option<&OperatingState>,
+    index: usize,
+    flow: &Flow,
+) -> Vec<Cell> {
+    let corridor = &results.network.corridors[index];
+    let mvar = |state: &OperatingState| state.ac.as_ref().map(|ac| ac.flows_mvar[index]);
+    let checked = check.and_then(|check| check.flows[index]);
+    let added = results.added(state.stage, index).circuits.count;
+    row![
+        results.stage_cell(state.stage),
+        results.scenario_cell(state.scenario),
+        index + 1,
+        results.bus_cell(corridor.from),
+        results.bus_cell(corridor.to),
+        results.corridor_name(index),
+        corridor.existing.count,
+        (added > 0).then_some(added),
+        flow.mw,
+        mvar(state).map(|ends| ends.0),
+        mvar(state).map(|ends| ends.1),
+        flow.capacity_mw,
+        loading(flow),
+        remark(results, flow.loading),
+        (flow.loss_mw != 0.0).then_some(flow.loss_mw),
+        state.angles_deg.as_ref().map(|angles| angles[corridor.from] - angles[corridor.to]),
+        checked.map(|flow| flow.mw),
+        checked.and(check).and_then(mvar).map(|ends| ends.0),
+        checked.as_ref().and_then(loading),
+        checked.map(|flow| flow.loss_mw),
+    ]
+}
+
+fn remark(results: &Results, loading: f64) -> Cell {
+    match loading - results.settings.loading_limit {
+        over if over > LOADING_TOLERANCE => Cell::from("over limit").tone(Tone::Bad),
+        over if over >= -LOADING_TOLERANCE => Cell::from("at limit").tone(Tone::Caution),
+        _ => results.is_heavy(loading).then_some("heavy").into(),
+    }
+}

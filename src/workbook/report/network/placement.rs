@@ -1,0 +1,137 @@
+//! Places buses so that distances on the page follow steps through the network.
+//!
+//! Minimises the stress Σ (|p_i − p_j| − d_ij)² / d_ij² by stochastic descent, one pair at a time.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::area::{neighbours, reach};
+
+pub type Point = (f64, f64);
+
+const SWEEPS: i32 = 30;
+const LAST_STEP: f64 = 0.05;
+/// Small drawings are tried from several starts, within this many pairs in all.
+const PAIR_BUDGET: usize = 4000;
+const MOST_STARTS: usize = 12;
+/// What a crossing of two lines weighs against the stress.
+const CROSSING_STRESS: f64 = 0.5;
+
+/// A point for every bus. Those that are `given` one keep it.
+pub fn place(given: &[Option<Point>], lines: &[(usize, usize)]) -> Vec<Point> {
+    let pinned: Vec<Point> = given.iter().flatten().copied().collect();
+    if pinned.iter().all(|point| *point == pinned[0]) && !pinned.is_empty() && given.len() > 1 {
+        return place(&vec![None; given.len()], lines);
+    }
+    if pinned.len() == given.len() {
+        return pinned;
+    }
+    let mut pairs = steps_between(given.len(), lines);
+    let step_length = step_length(given, &pairs);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    let starts = (PAIR_BUDGET / pairs.len().max(1)).clamp(1, MOST_STARTS);
+    let attempts = (0..starts).map(|_| {
+        let points = descend(given, &mut pairs, step_length, &mut rng);
+        (stress(&points, &pairs, step_length) + CROSSING_STRESS * crossings(&points, lines) as f64, points)
+    });
+    let (_, best) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is at least one start");
+    if pinned.is_empty() { laid_flat(&best) } else { best }
+}
+
+/// Every pair of buses with the steps between them. Islands stand a little apart.
+fn steps_between(buses: usize, lines: &[(usize, usize)]) -> Vec<(usize, usize, f64)> {
+    let neighbours = neighbours(buses, lines.iter().copied());
+    let mut steps = vec![vec![None; buses]; buses];
+    for (from, row) in steps.iter_mut().enumerate() {
+        reach(&neighbours, &[from], |_| true).into_iter().for_each(|(to, count)| row[to] = Some(count as f64));
+    }
+    let apart = steps.iter().flatten().flatten().fold(1.0, |most: f64, &count| most.max(count)) * 0.6 + 1.0;
+    let pairs = (0..buses).flat_map(|from| (0..from).map(move |to| (from, to)));
+    pairs.map(|(from, to)| (from, to, steps[from][to].unwrap_or(apart))).collect()
+}
+
+/// The length of one step, on the scale of the given points.
+fn step_length(given: &[Option<Point>], pairs: &[(usize, usize, f64)]) -> f64 {
+    let lengths: Vec<_> =
+        pairs.iter().filter_map(|&(a, b, steps)| Some(distance(given[a]?, given[b]?) / steps)).collect();
+    if lengths.is_empty() { 1.0 } else { lengths.iter().sum::<f64>() / lengths.len() as f64 }
+}
+
+fn descend(
+    given: &[Option<Point>],
+    pairs: &mut [(usize, usize, f64)],
+    unit: f64,
+    rng: &mut Xoshiro256PlusPlus,
+) -> Vec<Point> {
+    let origin = given.iter().flatten().next().copied().unwrap_or_default();
+    let mut anywhere = || (origin.0 + unit * rng.random::<f64>(), origin.1 + unit * rng.random::<f64>());
+    let mut points: Vec<_> = given.iter().map(|point| point.unwrap_or_else(&mut anywhere)).collect();
+    let first_step = pairs.iter().fold(1.0, |most: f64, pair| most.max(pair.2 * pair.2));
+    for sweep in 0..SWEEPS {
+        let step = first_step * (LAST_STEP / first_step).powf(f64::from(sweep) / f64::from(SWEEPS - 1));
+        pairs.shuffle(rng);
+        for &(a, b, steps) in &*pairs {
+            let length = distance(points[a], points[b]).max(1e-9 * unit);
+            let pull = (step / (steps * steps)).min(1.0) * (length - steps * unit) / (2.0 * length);
+            let (dx, dy) = (pull * (points[b].0 - points[a].0), pull * (points[b].1 - points[a].1));
+            points[a] = given[a].unwrap_or((points[a].0 + dx, points[a].1 + dy));
+            points[b] = given[b].unwrap_or((points[b].0 - dx, points[b].1 - dy));
+        }
+    }
+    points
+}
+
+fn stress(points: &[Point], pairs: &[(usize, usize, f64)], unit: f64) -> f64 {
+    pairs.iter().map(|&(a, b, steps)| (distance(points[a], points[b]) / (steps * unit) - 1.0).powi(2)).sum()
+}
+
+fn crossings(points: &[Point], lines: &[(usize, usize)]) -> usize {
+    let side = |(a, b): (usize, usize), c: usize| {
+        let (a, b, c) = (points[a], points[b], points[c]);
+        (b.0 - a.0) * (c.1 - a.1) - (b.1 - a.1) * (c.0 - a.0)
+    };
+    let parts = |line, other: (usize, usize)| side(line, other.0) * side(line, other.1) < 0.0;
+    let crossed = |(at, &line)| lines[..at].iter().filter(|&&other| parts(line, other) && parts(other, line)).count();
+    lines.iter().enumerate().map(crossed).sum()
+}
+
+/// Turned so that its longest axis lies across the page.
+fn laid_flat(points: &[Point]) -> Vec<Point> {
+    let mean = |of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
+    let (x, y) = (mean(&|p| p.0), mean(&|p| p.1));
+    let covariance = mean(&|p| (p.0 - x) * (p.1 - y));
+    let (sin, cos) = (0.5 * (2.0 * covariance).atan2(mean(&|p| (p.0 - x).powi(2) - (p.1 - y).powi(2)))).sin_cos();
+    points.iter().map(|p| ((p.0 - x) * cos + (p.1 - y) * sin, (p.1 - y) * cos - (p.0 - x) * sin)).collect()
+}
+
+fn distance(a: Point, b: Point) -> f64 {
+    ((a.0 - b.0).powi(2) + (a.1 - b.1).powi(2)).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ring_is_drawn_without_crossings_and_with_equal_sides() {
+        let ring: Vec<_> = (0..8).map(|bus| (bus, (bus + 1) % 8)).collect();
+        let points = place(&[None; 8], &ring);
+        assert_eq!(crossings(&points, &ring), 0);
+        let sides: Vec<_> = ring.iter().map(|&(a, b)| distance(points[a], points[b])).collect();
+        assert!(sides.iter().all(|side| (side / sides[0] - 1.0).abs() < 0.1), "{sides:?}");
+    }
+
+    #[test]
+    fn a_bus_without_a_position_goes_between_its_placed_neighbours() {
+        let points = place(&[Some((0.0, 500.0)), None, Some((200.0, 500.0))], &[(0, 1), (1, 2)]);
+        assert_eq!([points[0], points[2]], [(0.0, 500.0), (200.0, 500.0)]);
+        assert!(distance(points[1], (100.0, 500.0)) < 30.0, "{points:?}");
+    }
+
+    #[test]
+    fn buses_all_given_the_same_position_are_spread_out() {
+        let points = place(&[Some((0.0, 0.0)); 2], &[(0, 1)]);
+        assert!(distance(points[0], points[1]) > 0.5);
+    }
+}

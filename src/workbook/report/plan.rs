@@ -1,0 +1,158 @@
+//! `Plan`: every circuit and substation to build, and the plans that come next.
+
+use super::kit::{Cell, Column, Report, Sheet, Shown, row};
+use super::results::{Results, loading_column, mw_column};
+use super::words::{amount, list};
+use crate::operation::{OperatingState, Substation};
+use crate::study::{Build, Plan};
+
+const MOST_CHANGES: usize = 20;
+
+pub fn sheet(report: &Report, results: &Results) -> Sheet {
+    let mut sheet = report.sheet("Plan", if results.is_feasible() { "Plan" } else { "The plan that comes nearest" });
+    let investment = results.money(results.solution.assessment.costs.investment);
+    let discounted = if results.is_staged() { ", discounted to the first stage" } else { "" };
+    let caveat = if results.is_feasible() { "" } else { " It does not meet the study's requirements." };
+    sheet.note(&format!("The plan has {}, for an investment of {investment}{discounted}.{caveat}", results.extent()));
+    lines(&mut sheet, results);
+    substations(&mut sheet, results);
+    flow_patterns(&mut sheet, results);
+    alternatives(&mut sheet, results);
+    sheet
+}
+
+fn lines(sheet: &mut Sheet, results: &Results) {
+    let columns = [
+        Column::text("Stage").optional(),
+        Column::text("Year").optional(),
+        Column::text("Corridor no."),
+        Column::text("From"),
+        Column::text("To"),
+        Column::text("Name").optional(),
+        Column::text("Line type").optional(),
+        Column::new("Voltage (kV)", Shown::Plain).optional(),
+        Column::new("Length (km)", Shown::Amount).optional(),
+        Column::new("Circuits before", Shown::COUNT),
+        Column::new("New circuits", Shown::COUNT),
+        Column::new("Of which committed", Shown::COUNT).optional(),
+        mw_column("Capacity added").optional(),
+        results.cost_column("Cost"),
+        results.cost_column("Present value").optional(),
+        loading_column("Peak loading").optional(),
+    ];
+    let line = |build: &Build| {
+        let (corridor, added) =
+            (&results.network.corridors[build.corridor], results.added(build.stage, build.corridor));
+        let earlier_mw =
+            build.stage.checked_sub(1).map_or(0.0, |stage| results.added(stage, build.corridor).capacity_mw());
+        let committed = corridor.options[0].circuits.count;
+        row![
+            results.stage_cell(build.stage),
+            results.is_staged().then_some(results.horizon.stages[build.stage].year),
+            build.corridor + 1,
+            results.bus_cell(corridor.from),
+            results.bus_cell(corridor.to),
+            results.corridor_name(build.corridor),
+            added.line_type.as_deref(),
+            added.circuits.voltage_kv,
+            corridor.length_km,
+            corridor.existing.count + added.circuits.count - build.circuits,
+            build.circuits,
+            (build.stage == 0 && committed > 0).then_some(committed),
+            added.capacity_mw() - earlier_mw,
+            build.cost,
+            results.is_staged().then(|| build.cost * results.discount_factor(build.stage)),
+            results.peak_loading(build.corridor),
+        ]
+    };
+    if !results.builds.is_empty() {
+        sheet.main_table(&columns, results.builds.iter().map(line));
+    }
+}
+
+fn substations(sheet: &mut Sheet, results: &Results) {
+    let line = |state: &OperatingState, substation: &Substation| {
+        let sizes = substation.transformers.iter().zip(&results.network.transformers).filter(|(count, _)| **count > 0);
+        let sizes: Vec<_> = sizes.map(|(count, size)| format!("{count} × {} MVA", amount(size.rating_mva))).collect();
+        row![
+            results.stage_cell(state.stage),
+            results.scenario_cell(state.scenario),
+            results.bus_cell(substation.bus),
+            results.network.buses[substation.bus].name.as_deref(),
+            substation.voltage_kv,
+            substation.flow_mw,
+            substation.cost,
+            sizes.join(", "),
+        ]
+    };
+    let states = results.states().iter();
+    let lines: Vec<_> =
+        states.flat_map(|state| state.substations.iter().map(|substation| line(state, substation))).collect();
+    if !lines.is_empty() {
+        sheet.heading("Substations");
+        let columns = [
+            Column::text("Stage").optional(),
+            Column::text("Scenario").optional(),
+            Column::text("Bus"),
+            Column::text("Name").optional(),
+            Column::new("Voltage (kV)", Shown::Plain),
+            mw_column("Flow"),
+            results.cost_column("Cost"),
+            Column::sentences("Transformers"),
+        ];
+        sheet.table(&columns, lines);
+    }
+}
+
+fn flow_patterns(sheet: &mut Sheet, results: &Results) {
+    let patterns = &results.solution.flow_patterns;
+    if patterns.is_empty() {
+        return;
+    }
+    sheet.heading("Flow patterns of equal cost");
+    sheet.note("A positive flow runs from the first bus to the second.");
+    let mut columns = vec![Column::text("Corridor no."), Column::text("From"), Column::text("To")];
+    columns.extend((1..=patterns.len()).map(|number| mw_column(&format!("Pattern {number}"))));
+    let lines = results.network.corridors.iter().enumerate().map(|(index, corridor)| {
+        let mut line = row![index + 1, results.bus_cell(corridor.from), results.bus_cell(corridor.to)];
+        line.extend(patterns.iter().map(|pattern| Cell::from(pattern[index])));
+        line
+    });
+    sheet.table(&columns, lines);
+}
+
+fn alternatives(sheet: &mut Sheet, results: &Results) {
+    let alternatives = &results.solution.alternatives;
+    if alternatives.is_empty() {
+        return;
+    }
+    sheet.heading("Next-best plans");
+    sheet.note("The cheapest other feasible plans that the run came across. There may be more between them.");
+    let columns = [
+        Column::text("Rank"),
+        results.cost_column("Total cost"),
+        results.cost_column("Costs more by"),
+        Column::new("Share more", Shown::Percent).optional(),
+        Column::sentences("Difference from the plan"),
+    ];
+    let best = results.total_cost();
+    let line = |((plan, cost), rank): (&(Plan, f64), usize)| {
+        row![rank, *cost, cost - best, (cost - best) / best.abs(), difference(results, plan)]
+    };
+    sheet.table(&columns, alternatives.iter().zip(2..).map(line));
+}
+
+/// How another plan differs from the reported one.
+pub fn difference(results: &Results, other: &Plan) -> String {
+    let theirs = other.builds(results.network);
+    let only = |these: &[Build], those: &[Build]| -> Vec<String> {
+        these.iter().filter(|build| !those.contains(build)).map(|build| results.describe_build(build)).collect()
+    };
+    let (added, dropped) = (only(&theirs, &results.builds), only(&results.builds, &theirs));
+    match (list(&added, MOST_CHANGES), list(&dropped, MOST_CHANGES)) {
+        (added, dropped) if added.is_empty() && dropped.is_empty() => "The same circuits".into(),
+        (added, dropped) if dropped.is_empty() => format!("Also {added}"),
+        (added, dropped) if added.is_empty() => format!("Without {dropped}"),
+        (added, dropped) => format!("{added} instead of {dropped}"),
+    }
+}

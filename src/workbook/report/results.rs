@@ -1,0 +1,150 @@
+//! An outcome together with its study, and the look-ups that several sheets share.
+
+use super::kit::{Cell, Column, Shown};
+use crate::experiment::Outcome;
+use crate::operation::{Flow, OperatingState};
+use crate::optimize::{Solution, Status};
+use crate::study::{Addition, Build, Horizon, Network, Plan, Settings, Study};
+
+/// A corridor counts as heavily loaded from this share of the loading limit.
+pub const HEAVY_LOADING: f64 = 0.9;
+/// Loadings this close to the limit are at it.
+pub const LOADING_TOLERANCE: f64 = 1e-4;
+/// Less than this is rounding error.
+pub const NOTICEABLE_MW: f64 = 1e-4;
+
+pub struct Results<'a> {
+    /// The study's file name.
+    pub source: &'a str,
+    pub study: &'a Study,
+    pub outcome: &'a Outcome,
+    pub network: &'a Network,
+    pub horizon: &'a Horizon,
+    pub settings: &'a Settings,
+    pub solution: &'a Solution,
+    pub builds: Vec<Build>,
+}
+
+impl<'a> Results<'a> {
+    pub fn new(source: &'a str, study: &'a Study, outcome: &'a Outcome) -> Self {
+        let Outcome { settings, solution, .. } = outcome;
+        let builds = solution.plan.builds(&study.network);
+        Self { source, study, outcome, network: &study.network, horizon: &study.horizon, settings, solution, builds }
+    }
+
+    /// Whether the plan is an answer, not just the nearest miss.
+    pub fn is_feasible(&self) -> bool {
+        matches!(self.solution.status, Status::Optimal | Status::Feasible)
+    }
+
+    pub fn total_cost(&self) -> f64 {
+        self.solution.assessment.costs.total()
+    }
+
+    /// The share of the total cost that a better plan could save at most.
+    pub fn gap(&self) -> Option<f64> {
+        let (bound, cost) = (self.solution.lower_bound.filter(|_| self.is_feasible())?, self.total_cost());
+        let is_closed = self.solution.status == Status::Optimal || bound >= cost;
+        Some(if is_closed { 0.0 } else { (cost - bound) / cost.abs().max(bound.abs()) })
+    }
+
+    pub(super) fn states(&self) -> &'a [OperatingState] {
+        &self.solution.assessment.states
+    }
+
+    /// The state of the AC check that answers to the plan's state at `index`.
+    pub(super) fn ac_check(&self, index: usize) -> Option<&'a OperatingState> {
+        self.solution.ac_check.as_ref()?.states.get(index).filter(|state| state.ac.is_some())
+    }
+
+    pub(super) fn is_staged(&self) -> bool {
+        self.horizon.stages.len() > 1
+    }
+
+    pub(super) fn has_scenarios(&self) -> bool {
+        self.horizon.scenarios.len() > 1
+    }
+
+    pub(super) fn discount_factor(&self, stage: usize) -> f64 {
+        self.horizon.discount_factor(stage, self.settings)
+    }
+
+    /// All that is new on a corridor in a stage.
+    pub(super) fn added(&self, stage: usize, corridor: usize) -> &'a Addition {
+        &self.network.corridors[corridor].options[self.solution.plan.option(stage, corridor)]
+    }
+
+    /// A rated corridor's highest loading in any stage and scenario.
+    pub(super) fn peak_loading(&self, corridor: usize) -> Option<f64> {
+        self.states().iter().filter_map(|state| loading(state.flows[corridor].as_ref()?)).reduce(f64::max)
+    }
+
+    pub(super) fn is_heavy(&self, loading: f64) -> bool {
+        loading >= HEAVY_LOADING * self.settings.loading_limit
+    }
+
+    /// A label with the currency in brackets, if the study names one.
+    pub(super) fn priced(&self, label: &str) -> String {
+        self.settings.currency.as_ref().map_or_else(|| label.to_owned(), |unit| format!("{label} ({unit})"))
+    }
+
+    pub(super) fn cost_column(&self, header: &str) -> Column {
+        Column::new(self.priced(header), Shown::Amount)
+    }
+
+    /// Blank where there is only one.
+    pub(super) fn stage_cell(&self, stage: usize) -> Cell {
+        self.is_staged().then(|| Cell::name(&self.horizon.stages[stage].name)).into()
+    }
+
+    /// Blank where there is only one.
+    pub(super) fn scenario_cell(&self, scenario: usize) -> Cell {
+        self.has_scenarios().then(|| Cell::name(&self.horizon.scenarios[scenario].name)).into()
+    }
+
+    pub(super) fn bus_cell(&self, bus: usize) -> Cell {
+        Cell::name(&self.network.buses[bus].id)
+    }
+
+    /// The corridor's own name, else the names of its buses, if they have any.
+    pub(super) fn corridor_name(&self, corridor: usize) -> Option<String> {
+        let corridor = &self.network.corridors[corridor];
+        let [from, to] = [corridor.from, corridor.to].map(|bus| &self.network.buses[bus]);
+        let by_ends = || format!("{} – {}", from.name.as_ref().unwrap_or(&from.id), to.name.as_ref().unwrap_or(&to.id));
+        corridor.name.clone().or_else(|| (from.name.is_some() || to.name.is_some()).then(by_ends))
+    }
+
+    /// Such as `2-6 ×4, 3-5 ×1 in stage 2`.
+    pub fn describe(&self, plan: &Plan) -> Vec<String> {
+        plan.builds(self.network).iter().map(|build| self.describe_build(build)).collect()
+    }
+
+    pub(super) fn describe_build(&self, build: &Build) -> String {
+        let addition = &self.network.corridors[build.corridor].options[build.option];
+        let mut text = match build.circuits {
+            0 => format!("{} uprated", self.network.corridor_label(build.corridor)),
+            circuits => format!("{} ×{circuits}", self.network.corridor_label(build.corridor)),
+        };
+        text.extend(addition.line_type.as_ref().map(|name| format!(" ({name})")));
+        text.extend(self.is_staged().then(|| format!(" in stage {}", self.horizon.stages[build.stage].name)));
+        text
+    }
+}
+
+/// `None` where the corridor has no rating.
+pub fn loading(flow: &Flow) -> Option<f64> {
+    (flow.capacity_mw.is_finite() || flow.loading > 0.0).then_some(flow.loading)
+}
+
+/// `None` for a figure that is only rounding error.
+pub fn noticeable(mw: f64) -> Option<f64> {
+    (mw.abs() >= NOTICEABLE_MW).then_some(mw)
+}
+
+pub fn mw_column(header: &str) -> Column {
+    Column::new(header, Shown::MW).unit("MW")
+}
+
+pub fn loading_column(header: &str) -> Column {
+    Column::new(header, Shown::Percent).with_bars()
+}

@@ -1,0 +1,57 @@
+//! `Security`: the loss of each circuit, worst first.
+
+use super::kit::{Cell, Column, Report, Sheet, Tone, row};
+use super::results::{Results, loading_column, mw_column, noticeable};
+use super::words::percent;
+use crate::operation::OutageState;
+use crate::study::Security;
+
+pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
+    let outages = results.solution.assessment.outages.as_ref().filter(|outages| !outages.is_empty())?;
+    let required = results.settings.security == Security::NMinusOne;
+    let mut sheet = report.sheet("Security", "Single outages");
+    if let Some((tone, text)) = results.under_outages() {
+        sheet.toned(&text, tone);
+    }
+    sheet.note(&format!(
+        "{}Each row is the loss of one circuit at its worst. Generation may be redispatched; the emergency limit is {}.",
+        if required { "" } else { "For information only. " },
+        percent(results.settings.emergency_limit)
+    ));
+    let columns = [
+        Column::text("Corridor no."),
+        Column::text("Outage on"),
+        Column::text("Name").optional(),
+        Column::text("Circuit"),
+        Column::text("Stage").optional(),
+        Column::text("Scenario").optional(),
+        Column::text("Result"),
+        mw_column("Unserved").optional(),
+        Column::text("Splits network").optional(),
+        Column::text("Worst before redispatch").optional(),
+        loading_column("Loading before").optional(),
+        Column::text("Worst after redispatch").optional(),
+        loading_column("Loading after").optional(),
+    ];
+    let label = |worst: Option<(usize, f64)>| worst.map(|(corridor, _)| results.network.corridor_label(corridor));
+    let failed = Cell::from("not served").tone(if required { Tone::Bad } else { Tone::Caution });
+    let line = |outage: &OutageState| {
+        row![
+            outage.corridor + 1,
+            results.network.corridor_label(outage.corridor),
+            results.corridor_name(outage.corridor),
+            if outage.new_circuit { "new" } else { "existing" },
+            results.stage_cell(outage.stage),
+            results.scenario_cell(outage.scenario),
+            if outage.served { "served".into() } else { failed.clone() },
+            noticeable(outage.shed_mw),
+            outage.splits_network.then_some(true),
+            label(outage.worst_before_redispatch),
+            outage.worst_before_redispatch.map(|(_, loading)| loading),
+            label(outage.worst),
+            outage.worst.map(|(_, loading)| loading),
+        ]
+    };
+    sheet.main_table(&columns, outages.iter().map(line));
+    Some(sheet)
+}

@@ -1,0 +1,150 @@
+//! `Summary`: what to build, what it costs, whether that is proven, and what to worry about.
+
+use super::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
+use super::results::{Results, loading_column};
+use super::words::count;
+use crate::optimize::Status;
+use crate::study::Build;
+use crate::workbook::describe_settings;
+
+/// A longer plan is shown by its costliest lines.
+const MOST_BUILDS: usize = 12;
+
+pub fn sheet(report: &Report, results: &Results, remarks: &[String]) -> Sheet {
+    let mut sheet = report.sheet("Summary", results.settings.title.as_deref().unwrap_or("Transmission expansion plan"));
+    sheet.note(&scope(results));
+    let tone = match results.solution.status {
+        Status::Optimal => Tone::Good,
+        Status::Feasible => Tone::Caution,
+        Status::Infeasible | Status::NoPlanFound => Tone::Bad,
+    };
+    sheet.banner(&format!("{} {}", results.headline(), results.proof()), tone);
+    sheet.gap();
+    figures(&mut sheet, results);
+    causes(&mut sheet, report, results);
+    if results.is_feasible() {
+        builds(&mut sheet, report, results);
+        concerns(&mut sheet, results);
+        costs(&mut sheet, results);
+    } else {
+        concerns(&mut sheet, results);
+        builds(&mut sheet, report, results);
+    }
+    let mut notes = results.solution.notes.iter().chain(remarks).peekable();
+    if notes.peek().is_some() {
+        sheet.heading("Notes");
+        notes.for_each(|note| sheet.paragraph(note));
+    }
+    provenance(&mut sheet, results);
+    sheet
+}
+
+fn scope(results: &Results) -> String {
+    let Results { network, horizon, settings, .. } = results;
+    let mut parts = vec![count(network.buses.len(), "bus"), count(network.corridors.len(), "corridor")];
+    parts.extend(results.is_staged().then(|| count(horizon.stages.len(), "stage")));
+    parts.extend(results.has_scenarios().then(|| count(horizon.scenarios.len(), "scenario")));
+    parts.extend([format!("{} model", settings.network_model), format!("method {}", settings.method)]);
+    format!("{}: {}", results.source, parts.join(", "))
+}
+
+/// These stand in the same cells in every result, so that the user's formulas can rely on them.
+fn figures(sheet: &mut Sheet, results: &Results) {
+    let assessment = &results.solution.assessment;
+    let figure = |value: Option<f64>, shown| match value.filter(|_| results.is_feasible()) {
+        Some(value) => Cell::from(value).shown(shown),
+        None => Cell::from("–"),
+    };
+    sheet.fact("Status", results.status());
+    sheet.fact(&results.priced("Total cost"), figure(Some(results.total_cost()), Shown::Amount).tone(Tone::Strong));
+    sheet.fact(&results.priced("Investment"), figure(Some(assessment.costs.investment), Shown::Amount));
+    sheet.fact(&results.priced("Lower bound"), figure(results.solution.lower_bound, Shown::Amount));
+    sheet.fact("Load shed (MW)", figure(Some(assessment.shed_mw()), Shown::MW));
+}
+
+fn causes(sheet: &mut Sheet, report: &Report, results: &Results) {
+    const MOST_CAUSES: usize = 3;
+    let diagnosis = &results.solution.diagnosis;
+    if !diagnosis.is_empty() {
+        sheet.heading("Why");
+        for cause in diagnosis.iter().take(MOST_CAUSES) {
+            sheet.paragraph(&format!("{} {}", cause.explanation, cause.remedy));
+        }
+        if diagnosis.len() > MOST_CAUSES {
+            sheet.note(&format!("{} lists all {} causes.", report.name_of("Diagnosis"), diagnosis.len()));
+        }
+    }
+}
+
+fn builds(sheet: &mut Sheet, report: &Report, results: &Results) {
+    if results.builds.is_empty() {
+        return;
+    }
+    sheet.heading(if results.is_feasible() { "What to build" } else { "The plan that comes nearest" });
+    let mut listed: Vec<&Build> = results.builds.iter().collect();
+    if listed.len() > MOST_BUILDS {
+        listed.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        listed.truncate(MOST_BUILDS);
+    }
+    let columns = [
+        Column::text("Corridor"),
+        Column::text("Name").optional(),
+        Column::text("Stage").optional(),
+        Column::text("Line type").optional(),
+        Column::new("New circuits", Shown::COUNT),
+        results.cost_column("Cost"),
+        loading_column("Peak loading").optional(),
+    ];
+    let line = |build: &&Build| {
+        row![
+            results.network.corridor_label(build.corridor),
+            results.corridor_name(build.corridor),
+            results.stage_cell(build.stage),
+            results.added(build.stage, build.corridor).line_type.as_deref(),
+            build.circuits,
+            build.cost,
+            results.peak_loading(build.corridor),
+        ]
+    };
+    sheet.table(&columns, listed.iter().map(line));
+    if results.builds.len() > MOST_BUILDS {
+        let (all, plan) = (results.builds.len(), report.name_of("Plan"));
+        sheet.note(&format!("These are the {MOST_BUILDS} costliest of {all}; {plan} lists them all."));
+    }
+}
+
+fn concerns(sheet: &mut Sheet, results: &Results) {
+    let concerns = results.concerns();
+    if !concerns.is_empty() {
+        sheet.heading("What to watch");
+        concerns.iter().for_each(|(tone, text)| sheet.toned(text, *tone));
+    }
+}
+
+fn costs(sheet: &mut Sheet, results: &Results) {
+    let (costs, total) = (results.solution.assessment.costs, results.total_cost());
+    let parts = [
+        ("Lines", costs.investment),
+        ("Substations", costs.substations),
+        ("Generation", costs.generation),
+        ("Losses", costs.losses),
+        ("Lost load", costs.shedding),
+    ];
+    if costs.investment == total {
+        return;
+    }
+    sheet.heading("What the cost is made of");
+    let lines = parts.into_iter().filter(|(_, cost)| *cost != 0.0).map(|(part, cost)| row![part, cost, cost / total]);
+    let sum = row!["Total", total, None::<f64>].into_iter().map(|cell| cell.tone(Tone::Strong)).collect();
+    sheet.table(&[Column::text("Part"), results.cost_column("Cost"), loading_column("Share")], lines.chain([sum]));
+}
+
+fn provenance(sheet: &mut Sheet, results: &Results) {
+    sheet.heading("How this result was made");
+    sheet.fact("Program", concat!("tnep-xlsx ", env!("CARGO_PKG_VERSION")));
+    let seconds: f64 = results.outcome.runs.iter().map(|run| run.finding.seconds).sum();
+    sheet.fact("Solving time (s)", Cell::from(seconds).shown(Shown::Fixed(if seconds < 1.0 { 3 } else { 1 })));
+    for (name, value) in describe_settings(results.settings) {
+        sheet.fact(name, &value);
+    }
+}

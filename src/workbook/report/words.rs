@@ -1,0 +1,74 @@
+//! Numbers and lists as they stand in a sentence.
+
+/// With thousands separators and about seven significant digits: `1,349,605`, `448.0325`.
+pub fn amount(value: f64) -> String {
+    let whole_digits = value.abs().max(1e-12).log10().floor() as i32 + 1;
+    rounded(value, (7 - whole_digits).clamp(0, if whole_digits > 0 { 4 } else { 8 }) as usize)
+}
+
+pub fn megawatts(mw: f64) -> String {
+    format!("{} MW", rounded(mw, if mw.abs() < 1.0 { 4 } else { 1 }))
+}
+
+/// Never shows a share above zero as `0 %`.
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        small if small > 0.0 && small < 0.01 => "under 0.01 %".into(),
+        percent => format!("{} %", rounded(percent, if percent.abs() < 1.0 { 2 } else { 1 })),
+    }
+}
+
+/// Without trailing zeros.
+fn rounded(value: f64, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+    let mut text = String::from(if value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" });
+    for (at, digit) in whole.char_indices() {
+        text.extend((at > 0 && (whole.len() - at) % 3 == 0).then_some(','));
+        text.push(digit);
+    }
+    match fraction.trim_end_matches('0') {
+        "" => text,
+        fraction => format!("{text}.{fraction}"),
+    }
+}
+
+/// Such as `1 bus` or `2,000 buses`.
+pub fn count(number: usize, noun: &str) -> String {
+    let ending = match number {
+        1 => "",
+        _ if noun.ends_with('s') => "es",
+        _ => "s",
+    };
+    format!("{} {noun}{ending}", rounded(number as f64, 0))
+}
+
+/// Such as `a, b and 3 more`.
+pub fn list(items: &[String], most: usize) -> String {
+    if items.len() > most {
+        format!("{} and {} more", items[..most].join(", "), rounded((items.len() - most) as f64, 0))
+    } else {
+        items.join(", ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn amounts_keep_the_digits_that_matter() {
+        let shown = [1_349_605.4, 448.032_5, 110.0, 72_870.0, -0.001_25, 999.999_99, -1e-13].map(amount);
+        assert_eq!(shown, ["1,349,605", "448.0325", "110", "72,870", "-0.00125", "1,000", "0"]);
+    }
+
+    #[test]
+    fn a_small_gap_is_not_shown_as_none() {
+        assert_eq!([0.0, 1e-6, 0.0025, 0.176].map(percent), ["0 %", "under 0.01 %", "0.25 %", "17.6 %"]);
+    }
+
+    #[test]
+    fn counts_agree_with_their_nouns() {
+        assert_eq!([count(1, "bus"), count(6717, "bus"), count(0, "run")], ["1 bus", "6,717 buses", "0 runs"]);
+    }
+}

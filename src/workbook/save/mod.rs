@@ -1,0 +1,77 @@
+//! From result sheets to a file on disk, without ever losing the user's workbook or a finished run.
+
+mod destination;
+mod disk;
+
+use std::panic::{self, AssertUnwindSafe};
+
+use rust_xlsxwriter::XlsxError;
+
+pub use destination::{Destination, Request, Saved};
+pub use disk::is_same_file;
+
+use super::Source;
+use super::graft::Host;
+use super::report::{self, Report, Results};
+use crate::experiment::Analysis;
+
+#[derive(Debug, thiserror::Error)]
+pub enum SaveError {
+    /// The user asked for something that would do harm.
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    Unwritable(String),
+    #[error("The workbook could not be made: {0}")]
+    Writer(#[from] XlsxError),
+}
+
+/// Saves the study's workbook with its result sheets. `remarks` join the notes on `Summary`.
+pub fn save_results(
+    source: &Source,
+    results: &Results,
+    remarks: &[String],
+    to: &Destination,
+) -> Result<Saved, SaveError> {
+    save(source, to, |report| report::add_results(report, results, remarks))
+}
+
+/// Saves the table's workbook with an `ANOVA` sheet.
+pub fn save_anova(source: &Source, analysis: &Analysis, to: &Destination) -> Result<Saved, SaveError> {
+    save(source, to, |report| report::add_groups(report, analysis))
+}
+
+fn save(
+    source: &Source,
+    to: &Destination,
+    fill: impl FnOnce(&mut Report) -> Result<(), XlsxError>,
+) -> Result<Saved, SaveError> {
+    let package = source.package();
+    let host = package.as_deref().map_err(ToString::to_string).and_then(|bytes| attempt(|| Host::open(bytes)));
+    let mut report = Report::new(host.as_ref().map(Host::sheet_names).unwrap_or_default());
+    fill(&mut report)?;
+    for name in host.iter().flat_map(|host| attempt(|| host.referenced_results()).unwrap_or_default()) {
+        if !report.has(&name) {
+            report::add_placeholder(&mut report, &name)?;
+        }
+    }
+    let (mut sheets, warnings) = report.finish();
+    // The graft unpacks these at once.
+    let sheets = sheets.set_zip_compression_level(1).save_to_buffer()?;
+    let saved = match host.and_then(|host| attempt(|| host.graft(&sheets, to.product()))) {
+        Ok(workbook) => to.save(&workbook)?,
+        Err(cause) => {
+            let reason = format!("The result sheets could not be added to the study's workbook, because {cause}.");
+            destination::divert(&to.path.with_extension("xlsx"), &sheets, &reason)?
+        }
+    };
+    Ok(Saved { warnings, ..saved })
+}
+
+/// No fault in handling the user's file may cost the results.
+fn attempt<T, E: ToString>(work: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => result.map_err(|error| error.to_string()),
+        Err(_) => Err("of an internal failure".into()),
+    }
+}
