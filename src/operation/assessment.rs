@@ -114,6 +114,9 @@ pub struct AcState {
     pub generation_mvar: Vec<f64>,
     /// By corridor: Mvar into the corridor at its `from` and `to` ends.
     pub flows_mvar: Vec<(f64, f64)>,
+    /// `Some` where no state within the limits was found, so that the network is shown dark. By bus:
+    /// the Mvar that would have to be injected for one to exist; empty if the search did not converge.
+    pub unbalanced_mvar: Option<Vec<f64>>,
 }
 
 /// The loss of one circuit.

@@ -1,5 +1,6 @@
 //! What a given plan does and costs.
 
+pub mod ac;
 mod assessment;
 mod problem;
 

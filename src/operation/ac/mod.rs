@@ -1,0 +1,77 @@
+//! The AC model: how a plan runs once voltages, reactive power and losses count.
+//!
+//! An optimal power flow finds the least shedding, and then the least cost. The equations are not
+//! convex, so a state that it finds is real, but a better one may exist.
+
+mod branch;
+mod dispatch;
+mod grid;
+mod interior_point;
+mod kkt;
+mod linearised;
+mod power_flow;
+mod program;
+mod state;
+
+#[cfg(test)]
+pub mod samples;
+#[cfg(test)]
+mod tests;
+
+use dispatch::Dispatch;
+use grid::Grid;
+use kkt::Kkt;
+use power_flow::PowerFlow;
+use program::{Aim, Program, dearest_operating_price};
+
+use super::{OperatingState, Problem};
+use crate::study::Choice;
+
+/// Whether the study says anything about reactive power.
+pub fn has_ac_data(problem: &Problem) -> bool {
+    let has_limit = problem.network.generators.iter().any(|g| g.min_mvar.is_finite() || g.max_mvar.is_finite());
+    has_limit || problem.conditions.iter().flat_map(|condition| &condition.load_mvar).any(|&mvar| mvar != 0.0)
+}
+
+/// The workspace for one problem. Nothing in it carries over from one plan to the next.
+pub struct AcModel<'a> {
+    problem: &'a Problem<'a>,
+    kkt: Kkt,
+    power_flow: Option<PowerFlow>,
+    /// Optimal power flows solved so far.
+    solves: u64,
+}
+
+impl<'a> AcModel<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        Self { problem, kkt: Kkt::new(problem.network), power_flow: None, solves: 0 }
+    }
+
+    /// The best way found to run one stage's `choices` in one of the problem's conditions.
+    fn operate(&mut self, choices: &[Choice], condition: usize) -> Dispatch<'a> {
+        let (settings, condition) = (&self.problem.settings, &self.problem.conditions[condition]);
+        let grid = Grid::new(self.problem.network, choices, condition, settings.base_mva);
+        let mut dispatch = Dispatch::blackout(grid, condition, settings);
+        self.improve(&mut dispatch, Aim::LeastShedding);
+        if dispatch.shortfall_mw() == 0.0 && dearest_operating_price(&dispatch.grid, condition, settings) > 0.0 {
+            self.improve(&mut dispatch, Aim::LeastCost);
+        }
+        dispatch
+    }
+
+    /// The state to report, and the MW by which it fails.
+    pub fn operating_state(&mut self, choices: &[Choice], condition: usize) -> (OperatingState, f64) {
+        let mut dispatch = self.operate(choices, condition);
+        dispatch.settle(self.power_flow.get_or_insert_with(|| PowerFlow::new(self.problem.network)));
+        (dispatch.state(), dispatch.shortfall_mw())
+    }
+
+    fn improve(&mut self, dispatch: &mut Dispatch, aim: Aim) {
+        self.solves += 1;
+        let program = Program::new(&dispatch.grid, dispatch.condition, dispatch.settings, aim);
+        if let Some(optimum) = interior_point::minimise(&program, &mut self.kkt) {
+            let point = dispatch.read(&program, optimum, aim);
+            dispatch.adopt(point, aim);
+        }
+    }
+}

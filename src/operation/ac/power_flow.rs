@@ -1,0 +1,97 @@
+//! The power flow, by Newton-Raphson in polar coordinates.
+
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
+use faer::sparse::{Argsort, Pair, SparseColMat, SymbolicSparseColMat};
+use faer::{MatMut, c64};
+
+use super::branch::by_bus;
+use super::grid::{Grid, Voltages};
+use crate::study::Network;
+
+const TOLERANCE_PU: f64 = 1e-10;
+const MAX_ITERATIONS: usize = 20;
+
+/// How P and Q at one bus change with the angle and magnitude at another.
+type Block = [[f64; 2]; 2];
+
+/// The Jacobian's pattern covers every corridor, so one symbolic factorisation serves all plans.
+pub struct PowerFlow {
+    /// The (row, column) buses of each block: one per bus, then four per corridor.
+    blocks: Vec<(usize, usize)>,
+    pattern: SymbolicSparseColMat<usize>,
+    order: Argsort<usize>,
+    symbolic: SymbolicLu<usize>,
+}
+
+impl PowerFlow {
+    pub fn new(network: &Network) -> Self {
+        let buses = network.buses.len();
+        let corridors =
+            network.corridors.iter().flat_map(|c| [(c.from, c.from), (c.from, c.to), (c.to, c.from), (c.to, c.to)]);
+        let blocks: Vec<_> = (0..buses).map(|bus| (bus, bus)).chain(corridors).collect();
+        let entries = |&(row, column): &(usize, usize)| {
+            [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| Pair::new(2 * row + i, 2 * column + j))
+        };
+        let entries: Vec<_> = blocks.iter().flat_map(entries).collect();
+        let (pattern, order) = SymbolicSparseColMat::try_new_from_indices(2 * buses, 2 * buses, &entries)
+            .expect("corridors join buses of the network");
+        let symbolic = SymbolicLu::try_new(pattern.as_ref()).expect("the Jacobian fits in memory");
+        Self { blocks, pattern, order, symbolic }
+    }
+
+    /// The voltages at which each bus sends out its `injection`, or `None` if Newton's method finds none.
+    ///
+    /// A generator's bus keeps its starting magnitude and frees its reactive power. A reference bus
+    /// keeps its angle and frees its active power.
+    pub fn solve(&self, grid: &Grid, injections: &[c64], start: &Voltages) -> Option<Voltages> {
+        let mut is_unknown: Vec<_> = (0..injections.len()).map(|bus| [grid.swings(bus), grid.is_live(bus)]).collect();
+        grid.network.generators.iter().for_each(|generator| is_unknown[generator.bus][1] = false);
+        let mut voltages = start.clone();
+        for _ in 0..MAX_ITERATIONS {
+            let mismatches = injections.iter().zip(grid.outflows(&voltages)).map(|(wanted, sent)| wanted - sent);
+            let mismatches = mismatches.flat_map(|power| [power.re, power.im]).zip(is_unknown.as_flattened());
+            let mut step: Vec<f64> = mismatches.map(|(pu, &counts)| if counts { pu } else { 0.0 }).collect();
+            if step.iter().all(|pu| pu.abs() < TOLERANCE_PU) {
+                return Some(voltages);
+            }
+            let entries = self.jacobian(grid, &voltages, &is_unknown);
+            let entries = entries.as_flattened().as_flattened();
+            let jacobian = SparseColMat::new_from_argsort(self.pattern.clone(), &self.order, entries).ok()?;
+            let factors = Lu::try_new_with_symbolic(self.symbolic.clone(), jacobian.as_ref()).ok()?;
+            factors.solve_in_place(MatMut::from_column_major_slice_mut(&mut step, 2 * injections.len(), 1));
+            for (bus, change) in step.chunks_exact(2).enumerate() {
+                voltages.angles[bus] += change[0];
+                voltages.magnitudes[bus] += change[1];
+            }
+        }
+        None
+    }
+
+    /// What is not unknown gets a row and column of the identity.
+    fn jacobian(&self, grid: &Grid, voltages: &Voltages, is_unknown: &[[bool; 2]]) -> Vec<Block> {
+        let buses = is_unknown.len();
+        let mut blocks = vec![Block::default(); self.blocks.len()];
+        for (bus, shunt) in grid.shunts.iter().enumerate() {
+            let slope = shunt * (2.0 * voltages.magnitudes[bus]);
+            blocks[bus] = [[0.0, slope.re], [0.0, slope.im]];
+        }
+        for branch in &grid.branches {
+            for (end, flow) in voltages.flows(branch).iter().enumerate() {
+                for other in 0..2 {
+                    let block = &mut blocks[buses + 4 * branch.corridor + 2 * end + other];
+                    let slopes = [by_bus(&flow.active_gradient, other), by_bus(&flow.reactive_gradient, other)];
+                    block.as_flattened_mut().iter_mut().zip(slopes.as_flattened()).for_each(|(sum, x)| *sum += x);
+                }
+            }
+        }
+        for (index, (block, &(row, column))) in blocks.iter_mut().zip(&self.blocks).enumerate() {
+            for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                if !(is_unknown[row][i] && is_unknown[column][j]) {
+                    block[i][j] = f64::from(index < buses && i == j);
+                }
+            }
+        }
+        blocks
+    }
+}

@@ -1,0 +1,96 @@
+//! What a dispatch costs, what a new line would add to it, and how it is reported.
+
+use super::branch::Branch;
+use super::dispatch::{Dispatch, Point};
+use super::program::Aim;
+use crate::operation::{AcState, Costs, Flow, OperatingState};
+use crate::study::Circuits;
+
+impl Dispatch<'_> {
+    /// Neither discounted nor weighted, and without substations.
+    pub fn costs(&self) -> Costs {
+        let (settings, mut costs) = (self.settings, Costs::default());
+        costs.shedding = settings.shedding_cost_per_mw.map_or(0.0, |price| price * self.shed_mw());
+        let Some(point) = &self.point else { return costs };
+        let mwh_per_pu = settings.base_mva * settings.operating_hours;
+        for (generator, output) in self.grid.network.generators.iter().zip(&point.generation) {
+            costs.generation += generator.cost_per_mwh * output.re * mwh_per_pu;
+        }
+        let loss_price = self.condition.loss_price_per_mw() * settings.base_mva;
+        for branch in &self.grid.branches {
+            let [from, to] = point.voltages.flows(branch).map(|flow| flow.power.re);
+            costs.losses += branch.circuits.loss_cost_per_mwh * from.abs() * mwh_per_pu + loss_price * (from + to);
+        }
+        costs
+    }
+
+    /// To first order, what `circuits` more on a corridor would save: MW shed while the plan fails or
+    /// nothing else is priced, and money otherwise.
+    pub fn gain(&self, corridor: usize, circuits: Circuits) -> f64 {
+        let (grid, data) = (&self.grid, &self.grid.network.corridors[corridor]);
+        let Some(margins) = &self.margins else { return 0.0 };
+        let branch = Branch::new(corridor, data, circuits);
+        let [from, to] = branch.buses;
+        let limit = branch.rating_mva() * self.settings.loading_limit / self.settings.base_mva;
+        let saved = if grid.is_live(from) && grid.reference[from] == grid.reference[to] {
+            // The circuit draws what today's voltages would drive through it, up to its rating.
+            let flows = margins.voltages.flows(&branch).map(|flow| flow.power);
+            let share = (limit / flows[0].norm().max(flows[1].norm())).min(1.0);
+            -share * (flows[0] * margins.prices[from].conj() + flows[1] * margins.prices[to].conj()).re
+        } else {
+            // Angles in different islands are unrelated, so it carries as much as it can.
+            let dark_price =
+                if margins.aim == Aim::LeastCost { self.settings.shedding_cost_per_mw.unwrap_or(0.0) } else { 1.0 };
+            let price = |bus: usize| if grid.is_live(bus) { margins.prices[bus].re } else { dark_price };
+            (price(from) - price(to)).abs() * limit.min(f64::from(circuits.count) / circuits.reactance_pu.abs())
+        };
+        saved * self.settings.base_mva
+    }
+
+    /// With no state within the limits, the network is shown dark.
+    pub fn state(&self) -> OperatingState {
+        let point = self.point.clone().unwrap_or_else(|| self.dark_point(|_| true));
+        let base_mva = self.settings.base_mva;
+        let in_mw = |pu: &[f64]| pu.iter().map(|pu| pu * base_mva).collect();
+        let (flows, flows_mvar) = self.corridor_flows(&point);
+        let hours = self.settings.operating_hours;
+        let generation_is_priced = hours > 0.0 && self.grid.network.generators.iter().any(|g| g.cost_per_mwh != 0.0);
+        let margins = self.margins.as_ref().filter(|margins| margins.aim == Aim::LeastCost && generation_is_priced);
+        OperatingState {
+            stage: self.condition.stage,
+            scenario: self.condition.scenario,
+            costs: self.costs(),
+            generation_mw: point.generation.iter().map(|output| output.re * base_mva).collect(),
+            load_mw: self.condition.load_mw.clone(),
+            shed_mw: in_mw(&point.shed),
+            spilled_mw: in_mw(&point.spilled),
+            angles_deg: Some(point.voltages.angles.iter().map(|angle| angle.to_degrees()).collect()),
+            prices_per_mwh: margins.map(|margins| margins.prices.iter().map(|price| price.re / hours).collect()),
+            flows,
+            substations: Vec::new(),
+            ac: Some(AcState {
+                voltages_pu: point.voltages.magnitudes.clone(),
+                load_mvar: self.condition.load_mvar.clone(),
+                generation_mvar: point.generation.iter().map(|output| output.im * base_mva).collect(),
+                flows_mvar,
+                unbalanced_mvar: (!self.runs()).then(|| self.unbalanced_mvar.clone()),
+            }),
+        }
+    }
+
+    fn corridor_flows(&self, point: &Point) -> (Vec<Option<Flow>>, Vec<(f64, f64)>) {
+        let corridors = self.grid.network.corridors.len();
+        let (mut flows, mut flows_mvar) = (vec![None::<Flow>; corridors], vec![(0.0, 0.0); corridors]);
+        for branch in self.grid.branches.iter().chain(&self.grid.dead_branches) {
+            let [from, to] = point.voltages.flows(branch).map(|flow| flow.power * self.settings.base_mva);
+            let flow = flows[branch.corridor].get_or_insert_default();
+            flow.mw += from.re;
+            flow.loss_mw += from.re + to.re;
+            flow.capacity_mw += branch.rating_mva();
+            flow.loading = flow.loading.max(from.norm().max(to.norm()) / branch.rating_mva());
+            flows_mvar[branch.corridor].0 += from.im;
+            flows_mvar[branch.corridor].1 += to.im;
+        }
+        (flows, flows_mvar)
+    }
+}

@@ -1,0 +1,3 @@
+mod dispatch;
+mod power_flow;
+mod soundness;
