@@ -1,10 +1,15 @@
 //! Networks in other programs' formats.
 
+mod matpower;
+
 use std::fmt;
 
 use serde::Serialize;
 
 use crate::study::Network;
+pub use matpower::matpower;
+#[cfg(test)]
+pub use matpower::tests::CASE as SAMPLE_CASE;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ImportOptions {
@@ -60,9 +65,4 @@ pub struct ImportError {
     pub line: Option<usize>,
     /// The cause and the remedy.
     pub message: String,
-}
-
-/// The network in the text of a MATPOWER case file.
-pub fn matpower(_text: &str, _options: ImportOptions) -> Result<Imported, ImportError> {
-    Err(ImportError { line: None, message: "MATPOWER import is not built yet.".into() })
 }

@@ -104,8 +104,8 @@ fn vary_genetic_algorithm(draft: &mut Draft, target_cost: f64) {
     draft.vary("Population", [20u32, 50, 100]);
     draft.say(
         "The design follows A. Sadegheih and P. R. Drake, \"Network planning using iterative improvement methods and \
-         heuristic techniques\", 2001: 60 combinations, eight runs each. Our copy lacks its table of levels, so the \
-         mutation rate 0.001 and the populations 20 and 100 are our choice.",
+         heuristic techniques\", 2001: 60 combinations, eight runs each. Its table of levels was not available, so the \
+         mutation rate 0.001 and the populations 20 and 100 are assumed.",
     );
 }
 
@@ -117,27 +117,31 @@ pub fn experiment() -> Draft {
 }
 
 pub fn flow_cost() -> Draft {
-    let routes = nine_routes();
-    let mut draft = network("Garver 6-bus: continuous flows", &routes, 4);
+    // The paper rates each proposed corridor as four circuits, and prices all the flow on 3-5.
+    let proposed = |route: Route| match route.existing == 0 || route.ends == (3, 5) {
+        true => Route { existing: 0, capacity_mw: 4.0 * route.capacity_mw, ..route },
+        false => route,
+    };
+    let routes: Vec<Route> = nine_routes().into_iter().map(proposed).collect();
+    let mut draft = network("Garver 6-bus: continuous flows", &routes, 1);
     vary_genetic_algorithm(&mut draft, 19_150.0);
     draft.set("Network model", "flow-cost").set("Currency", None::<&str>);
     draft.say(
-        "A circuit costs 400 times its length in miles, so that Cost / Capacity is the paper's price per MW carried. \
-         The optimum is 19,150. The paper prints 17,750, which needs half the price on corridor 3-5.",
+        "A proposed line costs 400 times its length in miles, so that Cost / Capacity is the paper's price per MW \
+         carried. The optimum is 19,150. The paper prints 17,750, which needs half the price on line 3-5.",
     );
-    let is_proposed = |route: &Route| route.existing == 0 || route.ends == (3, 5);
     draft
         .table(&corridors::SHEET)
-        .column(&corridors::MAX_NEW, routes.iter().map(|route| if is_proposed(route) { 4u32 } else { 0 }))
-        .column(&corridors::COST, routes.iter().map(|route| is_proposed(route).then_some(400.0 * route.miles)));
+        .column(&corridors::MAX_NEW, routes.iter().map(|route| 1 - route.existing))
+        .column(&corridors::COST, routes.iter().map(|route| (route.existing == 0).then_some(400.0 * route.miles)));
     draft
 }
 
 pub fn cooling_rates() -> Draft {
     let mut draft = network("Garver 6-bus: does the cooling rate matter?", &nine_routes(), 4);
     draft.say(
-        "The rates and the starting temperature are from A. Sadegheih's 2007 comparison of mixed-integer programming, \
-         a genetic algorithm and simulated annealing. Its loss prices are unpublished, so only investment counts here. \
+        "The rates and the starting temperature are from A. Sadegheih, \"A novel method for designing and \
+         optimization of networks\", 2007. Its loss prices are unpublished, so only investment counts here. \
          Each run stops at the optimum, 200.",
     );
     draft.set("Method", "sa").set("Redispatch", "no").set("Runs", 20u32).set("Target cost", 200.0);
@@ -156,13 +160,14 @@ pub fn method_comparison() -> Draft {
 
 pub fn goal_attainment() -> Draft {
     let routes = routes();
-    let mut draft = network("Garver 6-bus: investment against shed load", &routes, 5);
+    let mut draft = network("Garver 6-bus: investment against shed load", &routes, 3);
     draft.say(
         "The study follows Forghani, Seyed-Esfahani, Rashidinejad and Farahmand's 2008 paper on goal attainment. It \
          does not print its AC data. Here resistance is a tenth of reactance and reactive load a fifth of active load.",
     );
     draft.set("Method", "corga").set("Network model", "ac").set("Load uncertainty (%)", 10.0);
     draft.set("Cost weight", 0.5).set("Shedding weight", 0.5);
+    draft.set("Population", 100u32).set("Crossover rate", 0.76).set("Mutation rate", 0.03);
     draft
         .table(&buses::SHEET)
         .column(&buses::LOAD_MVAR, LOADS_MW.map(|mw| mw / 5.0))

@@ -1,6 +1,9 @@
 //! The built-in examples, made from published figures.
 
+mod azerbaijan;
 mod garver;
+#[cfg(test)]
+mod tests;
 
 use rust_xlsxwriter::XlsxError;
 
@@ -24,6 +27,7 @@ pub static EXAMPLES: &[Example] = &[
     Example { name: "garver", description: "Garver's six buses: the place to start", draft: garver::plain },
     Example { name: "garver-costs", description: "Garver with generation and loss costs", draft: garver::with_costs },
     Example { name: "garver-stages", description: "Garver built over three stages", draft: garver::in_stages },
+    Example { name: "azerbaijan", description: "230 or 400 kV, with losses, under three forecasts", draft: azerbaijan::study },
     Example { name: "garver-experiment", description: "480 runs of the genetic algorithm, with ANOVA", draft: garver::experiment },
     Example { name: "garver-goal-attainment", description: "Investment against shed load, in AC", draft: garver::goal_attainment },
     Example { name: "flow-cost-experiment", description: "Sadegheih and Drake's 480 runs on continuous flows", draft: garver::flow_cost },

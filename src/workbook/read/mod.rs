@@ -18,6 +18,8 @@ mod settings;
 mod sheets;
 mod source;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod value;
 

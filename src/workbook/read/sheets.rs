@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::cells::Sheet;
 use super::file::Book;
 use super::problems::{Place, Problems, quoted};
-use super::table::{Layout, Table};
+use super::table::{LONGEST_GAP, Layout, Table};
 use super::text::{is_misspelling, key, suggestion};
 use crate::workbook::schema::columns::{SHEETS, corridors};
 use crate::workbook::schema::{Field, SheetSchema, settings};
@@ -135,13 +135,17 @@ fn choose<'a>(book: &'a Book, schema: &SheetSchema, problems: &Problems) -> Opti
         }
     }
     // With no header, a sheet of single cells holds only a title or a remark.
-    let has_table = sheet.rows().any(|row| row.len() > 1) || sheet.rows().nth(2).is_some();
+    let near: Vec<_> = sheet.rows().take_while(|row| row[0].at.row <= LONGEST_GAP).take(3).collect();
+    let has_figure = near.iter().any(|row| row[0].value.as_text().is_none());
+    let has_table = near.len() == 3 || has_figure || near.iter().any(|row| row.len() > 1);
     match layout {
         Some(layout) if layout.has_rows() => return Some(layout),
         None if has_table => {
             let names: Vec<&str> = fields.iter().filter(|field| field.required).map(|field| field.name).collect();
             let names = if names.is_empty() { "the names of settings".to_owned() } else { names.join(", ") };
             let remedy = format!("Put a row with {names} above the data. If the sheet is your own, rename it.");
+            let first = sheet.cells[0].value.as_label().unwrap_or_default();
+            let remedy = suggestion(&first, fields.iter().map(|field| field.name), &remedy);
             problems.error(sheet.place(sheet.cells[0].at), "No header row was found.", remedy);
         }
         _ if schema.required => report_empty(sheet, schema, problems),

@@ -1,0 +1,86 @@
+//! `mpc.bus`
+
+use std::collections::HashMap;
+
+use super::script::Case;
+use super::tables::{Omissions, Record, Table};
+use super::value::Value;
+use crate::import::ImportError;
+use crate::study::Bus;
+
+const BUS_I: usize = 1;
+const BUS_TYPE: usize = 2;
+const PD: usize = 3;
+const QD: usize = 4;
+const GS: usize = 5;
+const BS: usize = 6;
+const BASE_KV: usize = 10;
+const VMAX: usize = 12;
+const VMIN: usize = 13;
+const ISOLATED: f64 = 4.0;
+
+pub struct Buses {
+    pub kept: Vec<Bus>,
+    /// By bus number; `None` for an isolated bus.
+    indices: HashMap<u64, Option<usize>>,
+}
+
+impl Buses {
+    pub fn read(case: &Case, omissions: &mut Omissions) -> Result<Self, ImportError> {
+        let table = Table::required(case, "bus", VMIN)?;
+        let names = names(case, table.matrix.row_count(), omissions);
+        let mut buses = Self { kept: Vec::new(), indices: HashMap::new() };
+        for record in table.records() {
+            let number = bus_number(&record, BUS_I)?;
+            let index = (record.figure(BUS_TYPE)? != ISOLATED).then_some(buses.kept.len());
+            if buses.indices.insert(number, index).is_some() {
+                return Err(record.error(&format!("bus {number} is listed twice. Give each bus its own number.")));
+            }
+            if index.is_none() {
+                omissions.add(&record, "isolated buses (type 4)", "Left out, with their load.");
+                continue;
+            }
+            let name = names.get(record.row - 1).map(|name| name.split_whitespace().collect::<Vec<_>>().join(" "));
+            let name = name.filter(|name| !name.is_empty()).map(|name| name.chars().take(255).collect());
+            buses.kept.push(Bus { name, ..bus(&record, number, omissions)? });
+        }
+        Ok(buses)
+    }
+
+    /// The bus that a column names; `None` if it is isolated.
+    pub fn index(&self, record: &Record, column: usize) -> Result<Option<usize>, ImportError> {
+        let number = bus_number(record, column)?;
+        let unknown = || record.error(&format!("bus {number} is not in mpc.bus. Add it, or correct the number."));
+        self.indices.get(&number).copied().ok_or_else(unknown)
+    }
+}
+
+fn bus_number(record: &Record, column: usize) -> Result<u64, ImportError> {
+    match record.figure(column)? {
+        number if number >= 0.0 && number.fract() == 0.0 => Ok(number as u64),
+        number => Err(record.error(&format!("{number} is not a bus number. Use a positive whole number."))),
+    }
+}
+
+fn names<'a>(case: &'a Case, buses: usize, omissions: &mut Omissions) -> &'a [String] {
+    match case.fields.get("bus_name").map(|variable| &variable.value) {
+        Some(Ok(Value::Cells(names))) if names.len() == buses => return names,
+        Some(_) => omissions.general("bus_name", "Left out, as it does not have one row for each bus."),
+        None => {}
+    }
+    &[]
+}
+
+fn bus(record: &Record, number: u64, omissions: &mut Omissions) -> Result<Bus, ImportError> {
+    let mut bus = Bus::new(number.to_string(), record.figure(PD)?);
+    bus.load_mvar = record.figure(QD)?.into();
+    (bus.shunt_mw, bus.shunt_mvar) = (record.figure(GS)?, record.figure(BS)?);
+    bus.voltages_kv.extend(Some(record.figure(BASE_KV)?).filter(|&kv| kv > 0.0));
+    let (lowest, highest) = (record.limit(VMIN)?.max(0.0), record.limit(VMAX)?.min(2.0));
+    if lowest <= highest && highest > 0.0 {
+        (bus.min_voltage_pu, bus.max_voltage_pu) = (lowest, highest);
+    } else {
+        omissions.add(record, "voltage limits that no voltage meets", "Replaced by 0.95 and 1.05.");
+    }
+    Ok(bus)
+}

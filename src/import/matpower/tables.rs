@@ -1,0 +1,92 @@
+//! A case's tables by row and column, and the list of what is not carried over.
+
+use super::script::Case;
+use super::value::{Matrix, Value};
+use crate::import::{ImportError, Omission};
+
+/// Larger figures are placeholders for no limit, or mistakes.
+const LARGEST: f64 = 1e15;
+
+pub struct Table<'a> {
+    name: &'static str,
+    line: usize,
+    pub matrix: &'a Matrix,
+    pub column_names: Option<&'a str>,
+}
+
+impl<'a> Table<'a> {
+    /// `None` where the case has no such table, or an empty one.
+    pub fn optional(case: &'a Case, name: &'static str, least_columns: usize) -> Result<Option<Self>, ImportError> {
+        let Some(variable) = case.fields.get(name) else { return Ok(None) };
+        let refusal = |message| Err(ImportError { line: Some(variable.line), message });
+        match variable.value.as_ref().map_err(Clone::clone)? {
+            Value::Matrix(matrix) if matrix.numbers.is_empty() => Ok(None),
+            Value::Matrix(matrix) if matrix.columns >= least_columns => {
+                Ok(Some(Self { name, line: variable.line, matrix, column_names: variable.column_names.as_deref() }))
+            }
+            Value::Matrix(Matrix { columns, .. }) => {
+                refusal(format!("{name} has {columns} columns. The MATPOWER format needs at least {least_columns}."))
+            }
+            _ => refusal(format!("{name} is not a table of numbers. Write it in square brackets.")),
+        }
+    }
+
+    pub fn required(case: &'a Case, name: &'static str, least_columns: usize) -> Result<Self, ImportError> {
+        let message = format!("The file gives no mpc.{name}. A MATPOWER case needs baseMVA, bus, gen and branch.");
+        Self::optional(case, name, least_columns)?.ok_or(ImportError { line: None, message })
+    }
+
+    pub fn error(&self, message: &str) -> ImportError {
+        ImportError { line: Some(self.line), message: format!("{} {message}", self.name) }
+    }
+
+    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        self.matrix.rows().zip(1..).map(|(numbers, row)| Record { table: self, row, numbers })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    table: &'a Table<'a>,
+    /// From 1.
+    pub row: usize,
+    pub numbers: &'a [f64],
+}
+
+impl Record<'_> {
+    pub fn error(&self, message: &str) -> ImportError {
+        self.table.error(&format!("row {}: {message}", self.row))
+    }
+
+    /// The figure in a column counted from 1, as the format's manual counts. A column past the end is 0.
+    pub fn limit(&self, column: usize) -> Result<f64, ImportError> {
+        match self.numbers.get(column.wrapping_sub(1)).copied().unwrap_or(0.0) {
+            number if number.is_nan() => Err(self.error(&format!("column {column} is NaN. Give a number."))),
+            number if number.abs() >= LARGEST => Ok(f64::INFINITY.copysign(number)),
+            number => Ok(number),
+        }
+    }
+
+    pub fn figure(&self, column: usize) -> Result<f64, ImportError> {
+        let infinite = || self.error(&format!("column {column} is infinite. Give a finite number."));
+        Some(self.limit(column)?).filter(|number| number.is_finite()).ok_or_else(infinite)
+    }
+}
+
+#[derive(Default)]
+pub struct Omissions(pub Vec<Omission>);
+
+impl Omissions {
+    pub fn general(&mut self, subject: &str, outcome: &str) {
+        self.0.push(Omission { subject: subject.to_owned(), outcome: outcome.to_owned(), rows: Vec::new() });
+    }
+
+    /// Rows with the same subject share one entry.
+    pub fn add(&mut self, record: &Record, subject: &str, outcome: &str) {
+        let subject = format!("{}: {subject}", record.table.name);
+        match self.0.iter_mut().find(|omission| omission.subject == subject) {
+            Some(omission) => omission.rows.push(record.row),
+            None => self.0.push(Omission { subject, outcome: outcome.to_owned(), rows: vec![record.row] }),
+        }
+    }
+}

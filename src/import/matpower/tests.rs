@@ -1,0 +1,218 @@
+use super::*;
+
+/// Made up to use every feature of the format that is carried over or listed.
+pub const CASE: &str = "\
+function mpc = odd_case
+%{
+mpc.bus = [];
+%}
+mpc.version = '2';
+mpc.baseMVA = 100/2;  % a comment; with 'quotes' and ]
+mpc.bus = [
+  10, 3, 0, 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9
+  200 1 90 30 2 -19 1 1 0 230 1 1.1 0.9; % two rows on one line follow
+  3000 1 -5 0 0 0 1 1 0 0 1 1.06 .94; 7 4 25 0 0 0 1 1 0 230 1 1.1 0.9;
+];
+mpc.gen = [
+  10 60 0 Inf -Inf 1 100 1 200 10;
+  10 0 0 30 -30 1 100 0 50 0;
+  3000 35 0 30 -30 1 100 1 ...
+      60 0;
+  7 0 0 30 -30 1 100 1 50 0;
+];
+mpc.branch = [
+  10 200 0.01 0.1 0.02 0 0 0 0 0 1 -360 360;
+  200 3000 0 -5e-2 0 80 90 0 0.98 -3 1 -30 20;
+  10 3000 0.01 0.2 0 50 0 0 0 0 0 0 0;
+  10 7 0.01 0.2 0 50 0 0 0 0 1 0 0;
+  3000 10 0 0 0 50 0 0 0 0 1 0 0;
+];
+mpc.gencost = [
+  2 0 0 3 0.1 5 7 0 0 0;
+  2 0 0 2 9 0 0 0 0 0;
+  1 0 0 3 0 0 20 200 50 800;
+  2 0 0 2 9 0 0 0 0 0;
+];
+mpc.bus_name = { 'King''s  Lynn'; '50% ; }'; \"=1+1\"; 'Gone' };
+mpc.dcline = [10 200 1];
+%column_names% construction_cost f_bus t_bus br_x rate_a
+mpc.ne_branch = [ 12.5 200 10 0.3 70 ];
+";
+
+fn import(text: &str) -> Imported {
+    matpower(text, ImportOptions::default()).unwrap()
+}
+
+fn followed_by(code: &str) -> Result<Imported, ImportError> {
+    matpower(&format!("{CASE}{code}"), ImportOptions::default())
+}
+
+fn loads_mw(imported: &Imported) -> Vec<f64> {
+    imported.network.buses.iter().map(|bus| bus.load_mw.plain).collect()
+}
+
+#[test]
+fn buses_keep_their_numbers_names_shunts_and_negative_loads() {
+    let imported = import(CASE);
+    let buses = &imported.network.buses;
+    assert_eq!((imported.name.as_deref(), imported.base_mva), (Some("odd_case"), 50.0));
+    assert_eq!(buses.iter().map(|bus| bus.id.as_str()).collect::<Vec<_>>(), ["10", "200", "3000"]);
+    assert_eq!(buses.iter().flat_map(|bus| &bus.name).collect::<Vec<_>>(), ["King's Lynn", "50% ; }", "=1+1"]);
+    assert_eq!(loads_mw(&imported), [0.0, 90.0, -5.0]);
+    assert_eq!((buses[1].shunt_mw, buses[1].shunt_mvar, buses[1].load_mvar.plain), (2.0, -19.0, 30.0));
+    assert_eq!((buses[2].min_voltage_pu, buses[2].max_voltage_pu, buses[2].voltages_kv.len()), (0.94, 1.06, 0));
+}
+
+#[test]
+fn branches_keep_their_ratings_taps_shifts_and_angle_limits() {
+    let corridors = import(CASE).network.corridors;
+    let figures = |c: &crate::study::Corridor| {
+        (c.from, c.to, c.existing.reactance_pu, c.existing.capacity_mw, c.tap_ratio, c.phase_shift_deg, c.max_angle_deg)
+    };
+    let none = f64::INFINITY;
+    let expected = [
+        (0, 1, 0.1, none, 1.0, 0.0, none),
+        (1, 2, -0.05, 80.0, 0.98, -3.0, 20.0),
+        (2, 0, 1e-5, 50.0, 1.0, 0.0, none),
+        (1, 0, 0.3, 70.0, 1.0, 0.0, none),
+    ];
+    assert_eq!(corridors.iter().map(figures).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        corridors.iter().map(|c| (c.existing.count, c.options.len())).collect::<Vec<_>>(),
+        [(1, 1), (1, 1), (1, 1), (0, 2)]
+    );
+    assert_eq!(corridors[3].options[1].cost, 12.5);
+}
+
+#[test]
+fn what_is_not_carried_over_is_listed_with_its_rows() {
+    let listed: Vec<_> = import(CASE).omissions.into_iter().map(|omission| (omission.subject, omission.rows)).collect();
+    let expected = [
+        ("bus: isolated buses (type 4)", vec![4]),
+        ("gencost: generation costs", vec![]),
+        ("gen: generators out of service", vec![2]),
+        ("gen: generators at isolated buses", vec![4]),
+        ("branch: ratings B and C", vec![2]),
+        ("branch: angle limits that differ by direction", vec![2]),
+        ("branch: branches out of service", vec![3]),
+        ("branch: branches at isolated buses", vec![4]),
+        ("branch: zero reactance", vec![5]),
+        ("dcline: DC lines", vec![]),
+    ];
+    assert_eq!(listed, expected.map(|(subject, rows)| (subject.to_owned(), rows)));
+}
+
+#[test]
+fn generation_is_free_unless_its_costs_are_asked_for() {
+    assert!(import(CASE).network.generators.iter().all(|generator| generator.cost_per_mwh == 0.0));
+    let priced = matpower(CASE, ImportOptions { generation_costs: true, candidates: 0 }).unwrap().network.generators;
+    let figures: Vec<_> =
+        priced.iter().map(|g| (g.min_mw.plain, g.max_mw.plain, g.scheduled_mw.plain, g.cost_per_mwh)).collect();
+    // 0.1 (200 + 10) + 5 = 26; then 200/20 up to 20 MW, and 600/30 from there to Pmax.
+    assert_eq!(figures, [(10.0, 200.0, 60.0, 26.0), (0.0, 20.0, 20.0, 10.0), (0.0, 40.0, 15.0, 20.0)]);
+}
+
+#[test]
+fn a_falling_piecewise_price_becomes_its_mean_slope() {
+    let text = CASE.replace("20 200 50 800", "20 400 50 700");
+    let generators =
+        matpower(&text, ImportOptions { generation_costs: true, candidates: 0 }).unwrap().network.generators;
+    assert_eq!((generators.len(), generators[1].cost_per_mwh), (2, (20.0 * 20.0 + 40.0 * 10.0) / 60.0));
+}
+
+#[test]
+fn every_branch_is_offered_only_where_the_case_has_no_candidates() {
+    let options = |text: &str| {
+        let corridors =
+            matpower(text, ImportOptions { generation_costs: false, candidates: 2 }).unwrap().network.corridors;
+        corridors.iter().map(|corridor| corridor.options.len()).collect::<Vec<_>>()
+    };
+    assert_eq!(options(CASE), [1, 1, 1, 2]);
+    assert_eq!(options(&format!("{CASE}mpc.ne_branch = [];")), [3, 3, 3]);
+}
+
+#[test]
+fn trailing_code_that_converts_units_is_carried_out() {
+    let code = "[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...\n VA, BASE_KV] = idx_bus;
+        define_constants
+        Zbase = mpc.bus(1, BASE_KV)^2 / mpc.baseMVA;
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / Zbase;
+        mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;";
+    let imported = followed_by(code).unwrap();
+    assert_eq!(loads_mw(&imported), [0.0, 0.09, -0.005]);
+    assert_eq!(imported.network.corridors[0].existing.reactance_pu, 0.1 / 1058.0);
+}
+
+#[test]
+fn arithmetic_follows_the_rules_of_matlab() {
+    let cases = [
+        ("mpc.bus(1:3, 3) = [1 -2 3 - 1];", [1.0, -2.0, 2.0]),
+        ("mpc.bus(1:end-1, 3) = [-2^2; 2^-1; 2^3^2];", [-4.0, 0.5, 64.0]),
+        ("mpc.bus([3 1], 3) = 12./[2, sqrt(9)]' + 1d1;", [14.0, 90.0, 16.0]),
+        (
+            "on = 0;\nif on\n k = find(x(end) > 1);\n mpc.bus(k, 3) = 1;\nelse\n mpc.bus(1, 3) = 2;\nend",
+            [2.0, 90.0, -5.0],
+        ),
+        ("if 1, mpc.bus(1, 3) = 3; else mpc.bus(1, 3) = 4; end\nreturn\nmpc.bus(2, 3) = 0;", [3.0, 90.0, -5.0]),
+        ("mpc.notes = repmat({'a;'}, 2, 1)'; mpc.bus(1, 3) = 5;", [5.0, 90.0, -5.0]),
+    ];
+    for (code, expected) in cases {
+        assert_eq!(loads_mw(&followed_by(code).unwrap()), expected, "{code}");
+    }
+    assert_eq!(followed_by("mpc.branch([1 2], :) = [];").unwrap().network.corridors.len(), 2);
+}
+
+#[test]
+fn code_that_may_change_a_table_and_is_not_understood_is_refused_with_its_line() {
+    let line = CASE.lines().count() + 1;
+    for code in [
+        "mpc = scale_load(2, mpc);",
+        "for i = 1:3\n mpc.bus(i, 3) = 0;\nend",
+        "k = find(mpc.bus(:, 3) > 0);\nmpc.bus(k, 3) = 0;",
+        "mpc.bus(mpc.bus(:, 2) == 1, 3) = 0;",
+        "mpc.bus(9, 3) = 1;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4);",
+        "mpc.bus(:, 3) += 1;",
+        "mpc.('bus') = [];",
+        "eval('mpc.bus(1, 3) = 0');",
+        "add_more_load",
+        "if mpc.baseMVA > 10\n mpc.bus(1, 3) = 0;\nend",
+    ] {
+        let error = followed_by(code).unwrap_err();
+        assert!(error.line == Some(line) && error.message.contains("savecase"), "{code}: {error}");
+    }
+}
+
+#[test]
+fn a_version_1_case_with_windows_line_ends_is_read() {
+    let text = CASE.replace("function mpc", "\u{feff}function [baseMVA, bus, gen, branch]").replace("mpc.", "");
+    assert_eq!(import(&text.replace('\n', "\r\n")).network, import(CASE).network);
+}
+
+#[test]
+fn broken_tables_are_refused_with_the_row_and_the_cause() {
+    for (from, to, words) in [
+        ("200 3000 0 -5e-2", "200 3001 0 -5e-2", "branch row 2: bus 3001 is not in mpc.bus"),
+        ("  3000 1 -5", "  200 1 -5", "bus row 3: bus 200 is listed twice"),
+        ("1 200 10;", "1 200 210;", "gen row 1: no output lies between"),
+        ("200 1 90 30", "200 1 NaN 30", "bus row 2: column 3 is NaN"),
+        ("200 1 90 30", "200 1 90", "line 9: This row has 12 numbers, and those above it 13"),
+        ("200 1 90 30", "200 1 9.0.0", "line 9"),
+        ("mpc.gen =", "mpc.gens =", "no mpc.gen"),
+        ("70 ];", "70", "truncated"),
+    ] {
+        let error = matpower(&CASE.replace(from, to), ImportOptions::default()).unwrap_err().to_string();
+        assert!(error.contains(words), "{to}: {error}");
+    }
+}
+
+#[test]
+fn a_short_file_cannot_fill_the_memory_or_the_stack() {
+    let doubling = format!("a = [1 1];{}mpc.bus = a;", "a = [a a];".repeat(60));
+    let (open, close) = ("(".repeat(100_000), ")".repeat(100_000));
+    for code in ["mpc.bus = 1:1e12;".to_owned(), doubling, format!("mpc.bus = {open}1{close};"), "{".repeat(100_000)] {
+        assert!(followed_by(&code).is_err());
+    }
+    let cells = format!("mpc.bus = {}{};", "{".repeat(100_000), "}".repeat(100_000));
+    assert!(followed_by(&cells).is_err());
+}
