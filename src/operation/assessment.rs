@@ -12,6 +12,8 @@ pub struct Assessment {
     pub states: Vec<OperatingState>,
     /// Each outage in its worst condition, worst first. `None` where outages were not studied.
     pub outages: Option<Vec<OutageState>>,
+    /// Outages that there was no time to study. None are skipped for a plan that passes.
+    pub outages_skipped: usize,
 }
 
 impl Assessment {

@@ -1,8 +1,20 @@
 //! What a given plan does and costs.
 
 pub mod ac;
+mod assess;
 mod assessment;
+pub mod dc;
+mod deadline;
+mod evaluator;
 mod problem;
+pub mod simplex;
+mod stage_model;
+mod substations;
 
+pub use assess::assess;
 pub use assessment::*;
+pub use deadline::Deadline;
+pub use evaluator::{Evaluator, Verdict};
 pub use problem::{Condition, Problem};
+pub use stage_model::{NEGLIGIBLE_MW, Need, Offer, Operation, StageModel};
+pub use substations::Substations;

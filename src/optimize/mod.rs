@@ -1,12 +1,35 @@
 //! Finding plans: the methods, and the conclusion drawn from what they find.
 
+mod annealing;
+mod auto;
+mod chu_beasley;
+mod conclude;
 mod control;
+mod diagnosis;
+mod ga;
+mod idcga;
+mod local_search;
+mod losses;
+mod milp;
+mod search;
 mod solution;
+mod stall;
+mod tally;
+mod vgs;
 
+#[cfg(test)]
+mod tests;
+
+pub use conclude::conclude;
 pub use control::{Control, Progress};
 pub use solution::*;
 
+use chu_beasley::Variant;
+use search::Search;
+use tally::Tally;
+
 use crate::operation::Problem;
+use crate::study::{Method, NetworkModel};
 
 /// Why a problem cannot be taken on as it is set.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -24,16 +47,49 @@ pub struct Refusal {
 pub struct Failure(pub String);
 
 /// Refuses pairings of method, model and data that cannot work.
-pub fn admit(_problem: &Problem) -> Result<(), Refusal> {
-    Ok(())
+pub fn admit(problem: &Problem) -> Result<(), Refusal> {
+    let settings = &problem.settings;
+    let refuse = |setting, message: &str| Err(Refusal { setting, message: message.into() });
+    match (settings.network_model, settings.method) {
+        (NetworkModel::Ac | NetworkModel::FlowCost, _) => {
+            refuse("Network model", "this model is not supported yet; use dc")
+        }
+        (_, Method::Corga) => refuse("Method", "corga is not supported yet; use auto"),
+        _ => Ok(()),
+    }
 }
 
 /// One run of the problem's method.
-pub fn run(_problem: &Problem, _seed: u64, _control: &Control) -> Result<Finding, Failure> {
-    Err(Failure("no method is built yet".into()))
+pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, Failure> {
+    let method = problem.settings.method;
+    let stall_iterations = match method {
+        Method::Ega | Method::ChuBeasley | Method::Auto => chu_beasley::STALL_ITERATIONS,
+        Method::Ga => ga::STALL_ITERATIONS,
+        Method::Sa => annealing::STALL_ITERATIONS,
+        Method::Idcga => idcga::STALL_ITERATIONS,
+        _ => u64::MAX,
+    };
+    let mut search = Search::new(problem, Tally::start(&problem.settings, control, stall_iterations), seed);
+    match method {
+        Method::Auto => auto::run(&mut search)?,
+        Method::Milp => milp::run(&mut search)?,
+        Method::Ega => chu_beasley::run(&mut search, Variant::Enhanced),
+        Method::ChuBeasley => chu_beasley::run(&mut search, Variant::Original),
+        Method::Ga => ga::run(&mut search),
+        Method::Sa => annealing::run(&mut search),
+        Method::LocalSearch => local_search::run(&mut search),
+        Method::Vgs => vgs::run(&mut search),
+        Method::Idcga => idcga::run(&mut search),
+        Method::Corga => return Err(Failure("corga is not supported yet".into())),
+        Method::Evaluate => evaluate(&mut search),
+    }
+    Ok(search.finish())
 }
 
-/// Evaluates the finding's plan afresh and works out all that a report says about it.
-pub fn conclude(_problem: &Problem, _finding: &Finding, _control: &Control) -> Result<Solution, Failure> {
-    Err(Failure("no method is built yet".into()))
+/// Judges what is committed, and nothing else.
+fn evaluate(search: &mut Search) {
+    search.next_iteration();
+    if !search.judge(&search.problem.committed_plan()).is_feasible() && !search.must_stop() {
+        search.prove(f64::INFINITY);
+    }
 }

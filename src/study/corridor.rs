@@ -102,6 +102,33 @@ impl Corridor {
         }
     }
 
+    /// The smallest step up from `option`.
+    pub fn next_option(&self, option: usize) -> Option<usize> {
+        (option + 1..self.options.len()).find(|&next| self.options[next].extends(&self.options[option]))
+    }
+
+    /// The smallest step down from `option`.
+    pub fn previous_option(&self, option: usize) -> Option<usize> {
+        (0..option).rev().find(|&previous| self.options[option].extends(&self.options[previous]))
+    }
+
+    /// Whether each option extends the one before it.
+    pub fn is_chain(&self) -> bool {
+        self.options.windows(2).all(|pair| pair[1].extends(&pair[0]))
+    }
+
+    /// Whether each option is the one before it plus one more circuit of the same kind and price.
+    pub fn adds_identical_circuits(&self) -> bool {
+        let last = &self.options[self.options.len() - 1];
+        let price =
+            |option: &Addition| last.cost * f64::from(option.circuits.count) / f64::from(last.circuits.count.max(1));
+        self.options.iter().zip(self.options[0].circuits.count..).all(|(option, count)| {
+            option.min_flow_mw == 0.0
+                && (option.cost - price(option)).abs() <= 1e-12 * last.cost.abs()
+                && (option.circuits == last.circuits.times(count) || option.circuits.count == 0 && count == 0)
+        })
+    }
+
     pub fn is_candidate(&self) -> bool {
         self.options.len() > 1
     }

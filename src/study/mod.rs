@@ -12,7 +12,7 @@ pub mod samples;
 pub use corridor::{Addition, Circuits, Corridor};
 pub use horizon::{Horizon, Profile, Scenario, Stage};
 pub use network::{Bus, Generator, Network, Transformer};
-pub use plan::{Build, Choice, Plan};
+pub use plan::{Build, Choice, Plan, first_difference};
 pub use settings::{Discounting, GoalAttainment, Method, NetworkModel, Security, Settings, Tuning};
 
 #[derive(Clone, Debug, PartialEq)]

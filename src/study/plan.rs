@@ -7,6 +7,16 @@ use super::Network;
 /// An index into a corridor's options.
 pub type Choice = u16;
 
+/// The first corridor, from `start` on, at which two stages' choices differ.
+#[inline]
+pub fn first_difference(left: &[Choice], right: &[Choice], start: usize) -> Option<usize> {
+    // Most choices are equal, and whole blocks compare in one instruction.
+    const BLOCK: usize = 8;
+    let blocks = left[start..].as_chunks::<BLOCK>().0.iter().zip(right[start..].as_chunks::<BLOCK>().0);
+    let skipped = start + BLOCK * blocks.take_while(|(left, right)| left == right).count();
+    (skipped..left.len()).find(|&corridor| left[corridor] != right[corridor])
+}
+
 /// Each stage holds the whole state of every corridor, not the step from the stage before.
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Plan {
@@ -100,6 +110,27 @@ impl Plan {
     /// How many choices differ.
     pub fn distance(&self, other: &Self) -> usize {
         self.choices.iter().zip(&other.choices).filter(|(a, b)| a != b).count()
+    }
+
+    /// By bus: how many more of its corridors must hold something new to meet its `Min new lines`.
+    pub fn missing_new_lines(&self, network: &Network) -> Vec<u32> {
+        let mut missing: Vec<_> = network.buses.iter().map(|bus| bus.min_new_lines).collect();
+        for (corridor, &choice) in network.corridors.iter().zip(self.last_stage()) {
+            if corridor.options[usize::from(choice)].circuits.count > 0 {
+                for bus in [corridor.from, corridor.to] {
+                    missing[bus] = missing[bus].saturating_sub(1);
+                }
+            }
+        }
+        missing
+    }
+
+    /// Whether everything that `other` builds stands in this plan too, and no later.
+    pub fn contains(&self, other: &Self, network: &Network) -> bool {
+        let choices = self.choices.iter().zip(&other.choices).zip(network.corridors.iter().cycle());
+        choices.into_iter().all(|((&own, &theirs), corridor)| {
+            own == theirs || corridor.options[usize::from(own)].extends(&corridor.options[usize::from(theirs)])
+        })
     }
 
     /// Everything built, committed lines included, by stage and then corridor.

@@ -1,0 +1,184 @@
+//! The lines now in service, with their islands and their factor.
+
+use std::sync::Arc;
+
+use super::factor::Factor;
+use super::islands::Islands;
+use super::line::{Line, OptionLines};
+use super::model::Model;
+use crate::study::Choice;
+
+/// Rounding builds up with each rank-one change.
+const UPDATES_BETWEEN_FACTORINGS: usize = 400;
+
+pub struct Grid {
+    pub model: Arc<Model>,
+    pub choices: Vec<Choice>,
+    pub lines: Vec<Line>,
+    /// By corridor, packed for the flow check.
+    pub branches: Vec<Branch>,
+    pub islands: Islands,
+    /// How many linear programs have been solved on it.
+    pub lps: u64,
+    /// Which of an option's lines this grid runs.
+    pick: fn(&OptionLines) -> &Line,
+    factor: Factor,
+    factored_susceptances: Vec<f64>,
+    changed: Vec<usize>,
+    updates: usize,
+    /// Whether the factor can be trusted.
+    sound: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Branch {
+    pub from: u32,
+    pub to: u32,
+    pub susceptance: f64,
+    pub shift_mw: f64,
+    pub min_mw: f64,
+    pub max_mw: f64,
+}
+
+impl Branch {
+    #[inline(always)]
+    pub fn across(&self, by_node: &[f64]) -> f64 {
+        by_node[self.from as usize] - by_node[self.to as usize]
+    }
+
+    #[inline(always)]
+    pub fn flow_mw(&self, angles_rad: &[f64]) -> f64 {
+        self.susceptance * self.across(angles_rad) - self.shift_mw
+    }
+
+    /// Puts `amount` in at `from` and takes it out at `to`.
+    #[inline(always)]
+    pub fn inject(&self, amount: f64, by_node: &mut [f64]) {
+        by_node[self.from as usize] += amount;
+        by_node[self.to as usize] -= amount;
+    }
+}
+
+impl Grid {
+    /// The committed network under the loading limit.
+    pub fn normal(model: &Arc<Model>) -> Self {
+        Self::new(model, |lines| &lines.normal)
+    }
+
+    /// The committed network under the emergency limit.
+    pub fn emergency(model: &Arc<Model>) -> Self {
+        Self::new(model, |lines| &lines.emergency)
+    }
+
+    fn new(model: &Arc<Model>, pick: fn(&OptionLines) -> &Line) -> Self {
+        let corridors = model.corridors();
+        let susceptance = if model.chords.is_some() { 1.0 } else { 0.0 };
+        let branch = |&(from, to)| Branch { from, to, susceptance, shift_mw: 0.0, min_mw: 0.0, max_mw: 0.0 };
+        let mut grid = Self {
+            model: Arc::clone(model),
+            choices: vec![0; corridors],
+            lines: vec![Line::OPEN; corridors],
+            branches: model.pattern.ends.iter().map(branch).collect(),
+            islands: Islands::default(),
+            lps: 0,
+            pick,
+            factor: Factor::new(&model.pattern),
+            factored_susceptances: vec![0.0; corridors],
+            changed: Vec::new(),
+            updates: 0,
+            sound: false,
+        };
+        for &chord in model.chords.iter().flatten() {
+            grid.branches[chord].susceptance = 0.0;
+        }
+        for corridor in 0..corridors {
+            grid.restore(corridor);
+        }
+        grid
+    }
+
+    pub fn choose(&mut self, choices: &[Choice]) {
+        let mut next = 0;
+        while let Some(corridor) = crate::study::first_difference(&self.choices, choices, next) {
+            self.choices[corridor] = choices[corridor];
+            self.restore(corridor);
+            next = corridor + 1;
+        }
+    }
+
+    pub fn chosen(&self, corridor: usize) -> &OptionLines {
+        &self.model.lines[corridor][usize::from(self.choices[corridor])]
+    }
+
+    /// Undoes [`Self::set`].
+    pub fn restore(&mut self, corridor: usize) {
+        self.set(corridor, *(self.pick)(self.chosen(corridor)));
+    }
+
+    /// Runs another line on a corridor than its option's own.
+    pub fn set(&mut self, corridor: usize, line: Line) {
+        self.lines[corridor] = line;
+        let branch = &mut self.branches[corridor];
+        if self.model.chords.is_none() {
+            (branch.susceptance, branch.shift_mw) = (line.susceptance_mw_per_rad, line.shift_mw);
+            if branch.susceptance != self.factored_susceptances[corridor] {
+                self.changed.push(corridor);
+            }
+        } else if branch.susceptance == 0.0 {
+            return;
+        }
+        (branch.min_mw, branch.max_mw) = (line.min_mw, line.max_mw);
+    }
+
+    /// Brings the factor and the islands up to date, and says whether the factor can be trusted.
+    pub fn refresh(&mut self) -> bool {
+        let worth_updating = self.changed.len() <= 8 + self.branches.len() / 40;
+        self.sound = self.sound && worth_updating && self.updates < UPDATES_BETWEEN_FACTORINGS && self.update();
+        self.changed.clear();
+        if !self.sound {
+            for (factored, branch) in self.factored_susceptances.iter_mut().zip(&self.branches) {
+                *factored = branch.susceptance;
+            }
+            let in_service = self.branches.iter().filter(|branch| branch.susceptance != 0.0);
+            self.islands.find(self.model.pattern.nodes(), in_service.map(|branch| (branch.from, branch.to)));
+            self.sound = self.factor.compute(&self.model.pattern, &self.factored_susceptances, &self.islands.roots);
+            self.updates = 0;
+        }
+        self.sound
+    }
+
+    /// Additions go first, so that a swap of two lines never splits the network in passing.
+    fn update(&mut self) -> bool {
+        for adding in [true, false] {
+            for &corridor in &self.changed {
+                let (now, before) = (self.branches[corridor].susceptance, self.factored_susceptances[corridor]);
+                if now == before || (now.abs() > before.abs()) != adding {
+                    continue;
+                }
+                let pattern = &self.model.pattern;
+                if !self.islands.are_joined(pattern.ends[corridor])
+                    || !self.factor.update(pattern, corridor, now - before)
+                {
+                    return false;
+                }
+                self.factored_susceptances[corridor] = now;
+                self.updates += 1;
+            }
+        }
+        true
+    }
+
+    /// Turns injections by node into angles.
+    #[inline(always)]
+    pub fn solve(&self, by_node: &mut [f64]) {
+        self.factor.solve(&self.model.pattern, by_node);
+    }
+
+    /// The angles that `amount` MW, sent from one end of a corridor to the other, would cause.
+    #[inline(always)]
+    pub fn transfer(&self, corridor: usize, amount: f64, by_node: &mut [f64]) {
+        by_node.fill(0.0);
+        self.branches[corridor].inject(amount, by_node);
+        self.solve(by_node);
+    }
+}

@@ -1,0 +1,56 @@
+//! Which nodes are joined to which.
+
+/// A union-find whose roots are the highest node of each island.
+#[derive(Clone, Default)]
+pub struct Islands {
+    /// By node: its island's root, unless more have been joined since they were found.
+    pub root_of: Vec<u32>,
+    pub roots: Vec<u32>,
+}
+
+impl Islands {
+    pub fn of(nodes: usize, joins: impl Iterator<Item = (u32, u32)>) -> Self {
+        let mut islands = Self::default();
+        islands.find(nodes, joins);
+        islands
+    }
+
+    pub fn find(&mut self, nodes: usize, joins: impl Iterator<Item = (u32, u32)>) {
+        self.root_of.clear();
+        self.root_of.extend(0..nodes as u32);
+        for ends in joins {
+            self.join(ends);
+        }
+        self.settle();
+    }
+
+    /// False if they were joined already.
+    pub fn join(&mut self, (a, b): (u32, u32)) -> bool {
+        let (a, b) = (self.root(a), self.root(b));
+        self.root_of[a.min(b) as usize] = a.max(b);
+        a != b
+    }
+
+    pub fn are_joined(&self, (a, b): (u32, u32)) -> bool {
+        self.root_of[a as usize] == self.root_of[b as usize]
+    }
+
+    fn root(&mut self, mut node: u32) -> u32 {
+        while self.root_of[node as usize] != node {
+            let grandparent = self.root_of[self.root_of[node as usize] as usize];
+            self.root_of[node as usize] = grandparent;
+            node = grandparent;
+        }
+        node
+    }
+
+    fn settle(&mut self) {
+        self.roots.clear();
+        for node in (0..self.root_of.len()).rev() {
+            self.root_of[node] = self.root_of[self.root_of[node] as usize];
+            if self.root_of[node] as usize == node {
+                self.roots.push(node as u32);
+            }
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The rows of a dispatch, found and written out only when they are broken.
+
+use super::dispatch::{Columns, Point};
+use super::grid::Grid;
+use crate::operation::simplex::kernels::dot;
+use crate::operation::simplex::{Constraints, Row, TOLERANCE};
+
+/// Each is a row side × quantity ≥ side × bound, where side is 1 or −1.
+#[derive(Clone, Copy)]
+pub enum Limit {
+    /// The net injection of the island that holds a node is zero: (node, side).
+    Balance((usize, f64)),
+    /// A corridor's flow against its limit or, at a kink, against zero.
+    Flow {
+        corridor: usize,
+        side: f64,
+        kink: bool,
+    },
+    Allowance,
+}
+
+impl From<Limit> for usize {
+    #[inline(always)]
+    fn from(limit: Limit) -> Self {
+        let (index, side, kind) = match limit {
+            Limit::Balance((node, side)) => (node, side, 0),
+            Limit::Flow { corridor, side, kink } => (corridor, side, 1 + usize::from(kink)),
+            Limit::Allowance => (0, 1.0, 3),
+        };
+        index << 3 | usize::from(side < 0.0) << 2 | kind
+    }
+}
+
+impl From<usize> for Limit {
+    #[inline(always)]
+    fn from(key: usize) -> Self {
+        let (index, side) = (key >> 3, if key & 4 == 0 { 1.0 } else { -1.0 });
+        match key & 3 {
+            0 => Self::Balance((index, side)),
+            3 => Self::Allowance,
+            kind => Self::Flow { corridor: index, side, kink: kind == 2 },
+        }
+    }
+}
+
+impl Columns {
+    /// By column: the effect of a unit of it, given that of a MW put in at each node.
+    #[inline(always)]
+    pub(super) fn gather(&self, grid: &Grid, by_node: &[f64], by_column: &mut [f64]) {
+        let (singles, pairs) = by_column.split_at_mut(self.nodes.len());
+        for (effect, &node) in singles.iter_mut().zip(&self.nodes) {
+            *effect = by_node[node as usize];
+        }
+        let (pairs, padding) = pairs.split_at_mut(2 * self.carriers.len());
+        for (pair, &corridor) in pairs.as_chunks_mut::<2>().0.iter_mut().zip(&self.carriers) {
+            *pair = [-grid.branches[corridor].across(by_node); 2];
+        }
+        for effect in padding {
+            *effect = 0.0;
+        }
+    }
+
+    #[inline(always)]
+    fn scatter(&self, grid: &Grid, x: &[f64], by_node: &mut [f64]) {
+        for (mw, &node) in x.iter().zip(&self.nodes) {
+            by_node[node as usize] += mw;
+        }
+        for (pair, &corridor) in x[self.nodes.len()..].as_chunks::<2>().0.iter().zip(&self.carriers) {
+            let mw = pair[0] + pair[1];
+            if mw != 0.0 {
+                grid.branches[corridor].inject(-mw, by_node);
+            }
+        }
+    }
+}
+
+pub struct Limits<'a> {
+    pub grid: &'a Grid,
+    pub columns: &'a Columns,
+    pub fixed_mw: &'a [f64],
+    pub directions: &'a mut [f64],
+    pub point: &'a mut Point,
+    pub by_node: &'a mut [f64],
+}
+
+impl Limits<'_> {
+    /// `None` where the grid has no such limit any more.
+    #[inline(always)]
+    pub fn write(&mut self, limit: Limit, coefficients: &mut [f64]) -> Option<Row> {
+        let (grid, key) = (self.grid, limit.into());
+        match limit {
+            Limit::Allowance => {
+                coefficients.fill(0.0);
+                coefficients[self.columns.shed.clone()].fill(-1.0);
+                Some(Row::at_least(key, -self.columns.allowance_mw))
+            }
+            Limit::Balance((node, side)) => {
+                let root = grid.islands.root_of[node];
+                for (weight, &island) in self.by_node.iter_mut().zip(&grid.islands.root_of) {
+                    *weight = if island == root { side } else { 0.0 };
+                }
+                self.columns.gather(grid, self.by_node, coefficients);
+                Some(Row::equal(key, -dot(self.by_node, self.fixed_mw)))
+            }
+            Limit::Flow { corridor, side, kink } => {
+                let branch = &grid.branches[corridor];
+                let limit_mw = match (kink, side > 0.0) {
+                    (true, _) => 0.0,
+                    (false, true) => branch.min_mw,
+                    (false, false) => branch.max_mw,
+                };
+                if branch.susceptance == 0.0 || limit_mw.is_infinite() {
+                    return None;
+                }
+                // B is symmetric, so the angles from this transfer are the line's distribution factors.
+                grid.transfer(corridor, side * branch.susceptance, self.by_node);
+                self.columns.gather(grid, self.by_node, coefficients);
+                let bound = side * (limit_mw + branch.shift_mw) - dot(self.by_node, self.fixed_mw);
+                let reversal_price = || 2.0 * grid.lines[corridor].loss_cost_per_mw;
+                Some(if kink { Row::kink(key, bound, reversal_price()) } else { Row::at_least(key, bound) })
+            }
+        }
+    }
+
+    /// Expects injections in `point.angles_rad`.
+    #[inline(always)]
+    fn unbalanced_island(&mut self) -> Option<Limit> {
+        let (islands, injections_mw) = (&self.grid.islands, &self.point.angles_rad);
+        let unbalanced = |root: u32, net_mw: f64| {
+            (net_mw.abs() > TOLERANCE).then(|| Limit::Balance((root as usize, -net_mw.signum())))
+        };
+        if let [root] = islands.roots[..] {
+            return unbalanced(root, crate::operation::simplex::kernels::sum(injections_mw));
+        }
+        // Most nodes are in the first island; summing it apart avoids a chain of dependent stores.
+        let main = islands.roots[0];
+        let mut main_mw = 0.0;
+        self.by_node.fill(0.0);
+        for (&root, mw) in islands.root_of.iter().zip(injections_mw) {
+            if root == main {
+                main_mw += mw;
+            } else {
+                self.by_node[root as usize] += mw;
+            }
+        }
+        self.by_node[main as usize] = main_mw;
+        islands.roots.iter().find_map(|&root| unbalanced(root, self.by_node[root as usize]))
+    }
+
+    #[inline(always)]
+    fn worst_flow(&mut self) -> Option<Limit> {
+        let Point { angles_rad, flows_mw } = &mut *self.point;
+        let (mut worst_mw, mut worst) = (TOLERANCE, None);
+        for (corridor, (branch, flow_mw)) in self.grid.branches.iter().zip(flows_mw.iter_mut()).enumerate() {
+            *flow_mw = branch.flow_mw(angles_rad);
+            let (below_mw, above_mw) = (branch.min_mw - *flow_mw, *flow_mw - branch.max_mw);
+            let excess_mw = if below_mw > above_mw { below_mw } else { above_mw };
+            if excess_mw > worst_mw {
+                (worst_mw, worst) = (excess_mw, Some(corridor));
+            }
+        }
+        if let Some(corridor) = worst {
+            let side = if flows_mw[corridor] > self.grid.branches[corridor].max_mw { -1.0 } else { 1.0 };
+            return Some(Limit::Flow { corridor, side, kink: false });
+        }
+        for (corridor, (direction, flow_mw)) in self.directions.iter().zip(flows_mw.iter()).enumerate() {
+            if -direction * flow_mw > worst_mw && self.grid.lines[corridor].loss_cost_per_mw > 0.0 {
+                (worst_mw, worst) = (flow_mw.abs(), Some(corridor));
+            }
+        }
+        worst.map(|corridor| Limit::Flow { corridor, side: self.directions[corridor], kink: true })
+    }
+
+    #[inline(always)]
+    fn broken_limit(&mut self, x: &[f64]) -> Option<Limit> {
+        let allowance_mw = self.columns.allowance_mw;
+        if allowance_mw.is_finite() && x[self.columns.shed.clone()].iter().sum::<f64>() > allowance_mw + TOLERANCE {
+            return Some(Limit::Allowance);
+        }
+        self.point.angles_rad.copy_from_slice(self.fixed_mw);
+        self.columns.scatter(self.grid, x, &mut self.point.angles_rad);
+        if let Some(balance) = self.unbalanced_island() {
+            return Some(balance);
+        }
+        self.grid.solve(&mut self.point.angles_rad);
+        self.worst_flow()
+    }
+}
+
+impl Constraints for Limits<'_> {
+    #[inline(always)]
+    fn violated(&mut self, x: &[f64], coefficients: &mut [f64]) -> Option<Row> {
+        let limit = self.broken_limit(x)?;
+        self.write(limit, coefficients)
+    }
+
+    fn crossed(&mut self, key: usize) {
+        if let Limit::Flow { corridor, side, .. } = key.into() {
+            self.directions[corridor] = -side;
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A corridor in one state, reduced to the single line that the DC model sees.
+
+use crate::study::{Circuits, Corridor, NetworkModel, Settings};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    /// flow = susceptance × (θ_from − θ_to) − shift_mw. Zero where nothing is in service.
+    pub susceptance_mw_per_rad: f64,
+    pub shift_mw: f64,
+    /// The flows that the loading and angle limits allow.
+    pub min_mw: f64,
+    pub max_mw: f64,
+    /// |flow| may not be below this.
+    pub least_mw: f64,
+    /// The flow at which its first circuit reaches its full rating.
+    pub capacity_mw: f64,
+    pub loss_cost_per_mw: f64,
+    /// I²R loss = this × flow².
+    pub loss_mw_per_mw2: f64,
+    /// The share of the flow that runs on new circuits.
+    pub new_share: f64,
+}
+
+impl Line {
+    pub const OPEN: Self = Self {
+        susceptance_mw_per_rad: 0.0,
+        shift_mw: 0.0,
+        min_mw: 0.0,
+        max_mw: 0.0,
+        least_mw: 0.0,
+        capacity_mw: 0.0,
+        loss_cost_per_mw: 0.0,
+        loss_mw_per_mw2: 0.0,
+        new_share: 0.0,
+    };
+
+    pub fn is_open(&self) -> bool {
+        self.susceptance_mw_per_rad == 0.0
+    }
+
+    /// The most that it may carry either way.
+    pub fn reach_mw(&self) -> f64 {
+        self.max_mw.max(-self.min_mw)
+    }
+
+    /// Old and new circuits in parallel, each loaded to at most `margin` of its rating.
+    pub fn of(corridor: &Corridor, bundles: [Circuits; 2], margin: f64, settings: &Settings) -> Self {
+        let transport = settings.network_model == NetworkModel::Transport;
+        let max_angle_rad = corridor.max_angle_deg.to_radians();
+        let susceptance = |one: &Circuits| settings.base_mva / (one.reactance_pu * corridor.tap_ratio);
+        let transport_limit_mw =
+            |one: &Circuits| (one.capacity_mw * margin).min(max_angle_rad * susceptance(one).abs());
+        // Circuits share the flow by susceptance or, without the voltage law, by what they can carry.
+        let pull = |one: &Circuits| if transport { transport_limit_mw(one).min(1e30) } else { susceptance(one) };
+        let in_service = || bundles.iter().filter(|bundle| bundle.count > 0);
+        let total_pull: f64 = in_service().map(|bundle| f64::from(bundle.count) * pull(bundle)).sum();
+        if total_pull == 0.0 {
+            return Self::OPEN;
+        }
+
+        let mut line = Self { capacity_mw: f64::INFINITY, ..Self::OPEN };
+        for bundle in in_service() {
+            let (count, share) = (f64::from(bundle.count), (pull(bundle) / total_pull).abs());
+            line.capacity_mw = line.capacity_mw.min(bundle.capacity_mw / share);
+            line.loss_cost_per_mw += count * share * bundle.loss_cost_per_mwh * settings.operating_hours;
+            line.loss_mw_per_mw2 += count * share * share * bundle.resistance_pu.max(0.0) / settings.base_mva;
+        }
+        if bundles[1].count > 0 {
+            line.new_share = f64::from(bundles[1].count) * pull(&bundles[1]) / total_pull;
+        }
+        if transport {
+            let limit_mw: f64 = in_service().map(|bundle| f64::from(bundle.count) * transport_limit_mw(bundle)).sum();
+            return Self { susceptance_mw_per_rad: 1.0, min_mw: -limit_mw, max_mw: limit_mw, ..line };
+        }
+        let (thermal_mw, angle_mw) = (line.capacity_mw * margin, max_angle_rad * total_pull.abs());
+        let shift_mw = total_pull * corridor.phase_shift_deg.to_radians();
+        Self {
+            susceptance_mw_per_rad: total_pull,
+            shift_mw,
+            min_mw: (-thermal_mw).max(-angle_mw - shift_mw),
+            max_mw: thermal_mw.min(angle_mw - shift_mw),
+            ..line
+        }
+    }
+}
+
+/// The loss of one circuit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Outage {
+    pub corridor: usize,
+    pub new_circuit: bool,
+}
+
+/// One of a corridor's options, in each way that it may have to run.
+#[derive(Clone, Debug)]
+pub struct OptionLines {
+    pub normal: Line,
+    /// Whole, while another corridor has an outage.
+    pub emergency: Line,
+    /// Less an old circuit, and less a new one. Where the two are alike, the first stands for both.
+    after_outage: [Option<Line>; 2],
+    /// The smallest step up from this option.
+    pub next: Option<usize>,
+}
+
+impl OptionLines {
+    pub fn of(corridor: &Corridor, option: usize, settings: &Settings) -> Self {
+        let (old, addition) = (corridor.existing, &corridor.options[option]);
+        let new = addition.circuits;
+        let mut normal = Line::of(corridor, [old, new], settings.loading_limit, settings);
+        if addition.min_flow_mw > 0.0 {
+            normal.least_mw = addition.min_flow_mw / normal.new_share.abs();
+        }
+        let emergency = |bundles| Line::of(corridor, bundles, settings.emergency_limit, settings);
+        let alike = old.count > 0 && old.times(1) == new.times(1);
+        Self {
+            normal,
+            next: corridor.next_option(option),
+            emergency: emergency([old, new]),
+            after_outage: [
+                (old.count > 0).then(|| emergency([old.times(old.count - 1), new])),
+                (new.count > 0 && !alike).then(|| emergency([old, new.times(new.count - 1)])),
+            ],
+        }
+    }
+
+    /// `None` where this option has no such circuit to lose.
+    pub fn without_circuit(&self, new_circuit: bool) -> Option<&Line> {
+        self.after_outage[usize::from(new_circuit)].as_ref()
+    }
+}

@@ -1,0 +1,24 @@
+//! The DC and transport models.
+
+mod dispatch;
+mod duty;
+mod factor;
+mod fallback;
+mod grid;
+mod islands;
+mod limits;
+mod line;
+mod model;
+mod nonlinear;
+mod outages;
+mod stage;
+mod state;
+mod verify;
+
+pub use islands::Islands;
+pub use line::{Line, OptionLines, Outage};
+pub use model::Model;
+pub use outages::unserved_outages;
+pub use stage::DcStage;
+pub use state::{OutageStudy, operating_state};
+pub use verify::Unsound;

@@ -1,0 +1,159 @@
+//! What every evaluation of one problem shares: its lines, its sparsity and its injections.
+
+use super::factor::Pattern;
+use super::islands::Islands;
+use super::line::OptionLines;
+use crate::operation::{Condition, Problem};
+use crate::study::{Choice, NetworkModel};
+
+/// With no loss price, transformers are still sized for one definite dispatch: the one that loses least.
+/// This is the price that picks it, as a share of the dearest generator's.
+const TIE_BREAKING_LOSS_PRICE: f64 = 1e-6;
+
+pub struct Model {
+    pub pattern: Pattern,
+    /// By corridor and option.
+    pub lines: Vec<Vec<OptionLines>>,
+    /// Transport only. A spanning forest needs no voltage law, so it is solved as a DC network,
+    /// and these remaining corridors carry whatever flow the dispatch gives them.
+    pub chords: Option<Vec<usize>>,
+    pub has_shifts: bool,
+    /// The most that minimum flows can drive around loops.
+    pub forced_flows_mw: f64,
+    pub has_loss_costs: bool,
+    /// By condition.
+    pub demands: Vec<Demand>,
+    /// The largest of their throughputs.
+    pub most_throughput_mw: f64,
+    pub shedding_cost_per_mw: Option<f64>,
+    pub allowance_mw: f64,
+    /// Skips the fast path, for when one of its answers has failed a check.
+    pub trusts_only_highs: bool,
+}
+
+/// One condition, by node.
+pub struct Demand {
+    /// Shunts included.
+    pub load_mw: Vec<f64>,
+    pub generators: Vec<Source>,
+    /// The price of I²R losses that the dispatch minimises.
+    pub dispatch_loss_price_per_mw: f64,
+    /// The price that is paid for them.
+    pub loss_price_per_mw: f64,
+    /// More than any line can carry where all reactances are positive and nothing shifts.
+    pub throughput_mw: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Source {
+    pub node: u32,
+    pub min_mw: f64,
+    pub max_mw: f64,
+    pub cost_per_mw: f64,
+}
+
+impl Model {
+    pub fn new(problem: &Problem) -> Self {
+        let (network, settings) = (problem.network, &problem.settings);
+        let bus_pairs: Vec<_> = network.corridors.iter().map(|c| (c.from as u32, c.to as u32)).collect();
+        let pattern = Pattern::new(network.buses.len(), &bus_pairs);
+        let options =
+            |c: &crate::study::Corridor| (0..c.options.len()).map(|o| OptionLines::of(c, o, settings)).collect();
+        let lines: Vec<Vec<_>> = network.corridors.iter().map(options).collect();
+        let demands: Vec<_> =
+            problem.conditions.iter().map(|condition| Demand::of(problem, condition, &pattern)).collect();
+        let normal = || lines.iter().flatten().map(|lines| &lines.normal);
+        Self {
+            chords: (settings.network_model == NetworkModel::Transport).then(|| chords(&pattern, &lines)),
+            has_shifts: normal().any(|line| line.shift_mw != 0.0),
+            forced_flows_mw: lines
+                .iter()
+                .map(|options| options.iter().map(|o| o.normal.least_mw).fold(0.0, f64::max))
+                .sum(),
+            trusts_only_highs: false,
+            has_loss_costs: normal().any(|line| line.loss_cost_per_mw > 0.0),
+            most_throughput_mw: demands.iter().map(|demand| demand.throughput_mw).fold(0.0, f64::max),
+            demands,
+            shedding_cost_per_mw: settings.shedding_cost_per_mw,
+            allowance_mw: settings.shedding_allowance_mw,
+            pattern,
+            lines,
+        }
+    }
+
+    pub fn corridors(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// The part of a corridor's flow that runs on its new circuits.
+    pub fn new_flow_mw(&self, choices: &[Choice], flows_mw: &[f64], corridor: usize) -> f64 {
+        self.lines[corridor][usize::from(choices[corridor])].normal.new_share * flows_mw[corridor]
+    }
+
+    /// The operating cost of a condition if the network were no obstacle: the merit order.
+    pub fn cost_floor(&self, condition: usize) -> f64 {
+        let demand = &self.demands[condition];
+        let sheddable_mw: f64 = demand.load_mw.iter().map(|mw| mw.max(0.0)).sum();
+        let shedding =
+            self.shedding_cost_per_mw.map_or((0.0, self.allowance_mw.min(sheddable_mw)), |price| (price, sheddable_mw));
+        let mut offers: Vec<_> =
+            demand.generators.iter().map(|g| (g.cost_per_mw, g.max_mw - g.min_mw)).chain([shedding]).collect();
+        offers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut cost: f64 = demand.generators.iter().map(|g| g.cost_per_mw * g.min_mw).sum();
+        let mut left_mw = demand.load_mw.iter().sum::<f64>() - demand.generators.iter().map(|g| g.min_mw).sum::<f64>();
+        for (price, mw) in offers {
+            let taken_mw = mw.min(left_mw).max(0.0);
+            cost += price * taken_mw;
+            left_mw -= taken_mw;
+        }
+        cost
+    }
+
+    /// Whether the dispatch has anything to minimise.
+    pub fn is_priced(&self, condition: usize) -> bool {
+        let demand = &self.demands[condition];
+        self.has_loss_costs
+            || self.shedding_cost_per_mw.is_some()
+            || demand.dispatch_loss_price_per_mw > 0.0
+            || demand.generators.iter().any(|generator| generator.cost_per_mw != 0.0)
+    }
+}
+
+/// The corridors left over from a spanning forest of the strongest, which bind least often.
+fn chords(pattern: &Pattern, lines: &[Vec<OptionLines>]) -> Vec<usize> {
+    let mut corridors: Vec<_> = (0..lines.len()).collect();
+    corridors.sort_by(|&a, &b| lines[b][0].normal.max_mw.total_cmp(&lines[a][0].normal.max_mw));
+    let mut forest = Islands::of(pattern.nodes(), std::iter::empty());
+    corridors.retain(|&corridor| !forest.join(pattern.ends[corridor]));
+    corridors
+}
+
+impl Demand {
+    fn of(problem: &Problem, condition: &Condition, pattern: &Pattern) -> Self {
+        let network = problem.network;
+        let mut load_mw = vec![0.0; pattern.nodes()];
+        for ((bus, &node), mw) in network.buses.iter().zip(&pattern.node_of_bus).zip(&condition.load_mw) {
+            load_mw[node as usize] = mw + bus.shunt_mw;
+        }
+        let source = |(index, generator): (usize, &crate::study::Generator)| Source {
+            node: pattern.node_of_bus[generator.bus],
+            min_mw: condition.min_mw[index],
+            max_mw: condition.max_mw[index],
+            cost_per_mw: generator.cost_per_mwh * problem.settings.operating_hours,
+        };
+        let mut generators: Vec<_> = network.generators.iter().enumerate().map(source).collect();
+        let throughput_mw = load_mw.iter().map(|mw| mw.max(0.0)).sum::<f64>()
+            + generators.iter().map(|generator| (-generator.min_mw).max(0.0)).sum::<f64>();
+        // No generator can make more than all that is drawn; a huge stand-in for "unlimited" would cost digits.
+        for generator in &mut generators {
+            generator.max_mw = generator.max_mw.min(2.0 * throughput_mw + 1.0).max(generator.min_mw);
+        }
+
+        let loss_price_per_mw = condition.loss_price_per_mw();
+        let dearest = generators.iter().map(|generator| generator.cost_per_mw.abs()).fold(0.0, f64::max);
+        let tie_break = TIE_BREAKING_LOSS_PRICE * if dearest > 0.0 { dearest } else { 1.0 };
+        let needs_tie_break = loss_price_per_mw == 0.0 && !network.transformers.is_empty();
+        let dispatch_loss_price_per_mw = if needs_tie_break { tie_break } else { loss_price_per_mw };
+        Self { load_mw, generators, dispatch_loss_price_per_mw, loss_price_per_mw, throughput_mw }
+    }
+}

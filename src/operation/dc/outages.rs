@@ -1,0 +1,190 @@
+//! The n-1 criterion: each circuit is lost in turn, and generation may move to make up for it.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::dispatch::Terms;
+use super::duty::Duty;
+use super::grid::Grid;
+use super::line::{Line, Outage};
+use super::model::Model;
+use crate::operation::Deadline;
+use crate::operation::simplex::TOLERANCE;
+use crate::study::Choice;
+
+const MOST_SUSPECTS: usize = 12;
+/// How many numbers may be spent on remembering the dispatch that last served each outage.
+const DISPATCH_MEMORY: usize = 1 << 21;
+
+/// The outages of one condition.
+pub struct Outages {
+    pub duty: Duty,
+    /// The last offenders, latest first.
+    suspects: Vec<Outage>,
+    served_by: FxHashMap<Outage, Vec<f64>>,
+    intact_angles_rad: Vec<f64>,
+    shifted_angles: Vec<f64>,
+}
+
+impl Grid {
+    /// The circuits that can be lost, one of each kind per corridor.
+    pub fn outages(&self) -> impl Iterator<Item = Outage> + '_ {
+        every_outage(self.lines.len()).filter(|&outage| self.line_after(outage).is_some())
+    }
+
+    pub fn line_after(&self, outage: Outage) -> Option<Line> {
+        self.chosen(outage.corridor).without_circuit(outage.new_circuit).copied()
+    }
+
+    /// Runs `work` with a circuit out of service; `None` where there is no such circuit.
+    pub fn during<T>(&mut self, outage: Outage, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        self.set(outage.corridor, self.line_after(outage)?);
+        let result = work(self);
+        self.restore(outage.corridor);
+        Some(result)
+    }
+
+    /// The flows, by corridor, that an outage would leave if no injection moved, from the line outage
+    /// distribution factors. `None` where it splits the network, or flows follow no voltage law.
+    pub fn flows_after<'a>(
+        &'a self,
+        outage: Outage,
+        angles_rad: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> Option<impl Iterator<Item = (f64, &'a Line)>> {
+        let left =
+            self.chosen(outage.corridor).without_circuit(outage.new_circuit).filter(|_| self.model.chords.is_none())?;
+        let branch = &self.branches[outage.corridor];
+        scratch.resize(angles_rad.len(), 0.0);
+        self.transfer(outage.corridor, 1.0, scratch);
+        let kept_share = left.susceptance_mw_per_rad / branch.susceptance;
+        let determinant_ratio = 1.0 - (1.0 - kept_share) * branch.susceptance * branch.across(scratch);
+        if determinant_ratio.abs() < 1e-5 || determinant_ratio.is_nan() {
+            return None;
+        }
+        let rerouted_mw = (1.0 - kept_share) * branch.flow_mw(angles_rad) / determinant_ratio;
+        scratch.iter_mut().zip(angles_rad).for_each(|(after, before)| *after = before + rerouted_mw * *after);
+        let flows = self.branches.iter().zip(&self.lines).enumerate().map(move |(corridor, (branch, line))| {
+            let flow_mw = branch.flow_mw(scratch);
+            if corridor == outage.corridor { (kept_share * flow_mw, left) } else { (flow_mw, line) }
+        });
+        Some(flows)
+    }
+}
+
+fn every_outage(corridors: usize) -> impl Iterator<Item = Outage> {
+    (0..corridors).flat_map(|corridor| [false, true].map(|new_circuit| Outage { corridor, new_circuit }))
+}
+
+impl Outages {
+    pub fn new(model: &Model, condition: usize) -> Self {
+        Self {
+            duty: Duty::new(condition, Terms::service(model)),
+            suspects: Vec::new(),
+            served_by: FxHashMap::default(),
+            intact_angles_rad: Vec::new(),
+            shifted_angles: Vec::new(),
+        }
+    }
+
+    /// The first outage found that cannot be served. `Err` once time is up.
+    pub fn first_offender(&mut self, grid: &mut Grid, deadline: &Deadline) -> Result<Option<Outage>, OutOfTime> {
+        let mut first = None;
+        self.visit_offenders(grid, deadline, |outage, _, _| {
+            first = Some(outage);
+            ControlFlow::Break(())
+        })?;
+        Ok(first)
+    }
+
+    /// Calls `visit`, with the circuit out of service, for each outage that cannot be served.
+    pub fn visit_offenders(
+        &mut self,
+        grid: &mut Grid,
+        deadline: &Deadline,
+        mut visit: impl FnMut(Outage, &mut Duty, &mut Grid) -> ControlFlow<()>,
+    ) -> Result<(), OutOfTime> {
+        for rank in 0..self.suspects.len() {
+            if self.test(self.suspects[rank], grid, &mut visit).is_some_and(|flow| flow.is_break()) {
+                self.suspects[..=rank].rotate_right(1);
+                return Ok(());
+            }
+        }
+
+        let can_screen = self.duty.cost(grid, f64::INFINITY).is_some();
+        self.intact_angles_rad.clone_from(&self.duty.running(&grid.model).point.angles_rad);
+        let mut latest = None;
+        for (count, outage) in every_outage(grid.lines.len()).enumerate() {
+            if count % 128 == 127 && deadline.has_passed() {
+                return Err(OutOfTime);
+            }
+            if grid.line_after(outage).is_none() || self.suspects.contains(&outage) {
+                continue;
+            }
+            // An outage that once needed a dispatch of its own will most likely need it again.
+            if can_screen && !self.served_by.contains_key(&outage) && self.passes_screen(outage, grid) {
+                continue;
+            }
+            if let Some(flow) = self.test(outage, grid, &mut visit) {
+                latest = Some(outage);
+                if flow.is_break() {
+                    break;
+                }
+            }
+        }
+        if let Some(outage) = latest {
+            self.suspects.truncate(MOST_SUSPECTS - 1);
+            self.suspects.insert(0, outage);
+        }
+        Ok(())
+    }
+
+    fn passes_screen(&mut self, outage: Outage, grid: &mut Grid) -> bool {
+        let within = |(mw, line): (f64, &Line)| line.min_mw - TOLERANCE <= mw && mw <= line.max_mw + TOLERANCE;
+        grid.refresh()
+            && grid
+                .flows_after(outage, &self.intact_angles_rad, &mut self.shifted_angles)
+                .is_some_and(|mut flows| flows.all(within))
+    }
+
+    /// What `visit` says, if the outage exists and cannot be served.
+    fn test(
+        &mut self,
+        outage: Outage,
+        grid: &mut Grid,
+        visit: &mut impl FnMut(Outage, &mut Duty, &mut Grid) -> ControlFlow<()>,
+    ) -> Option<ControlFlow<()>> {
+        grid.during(outage, |grid| {
+            let remembered = self.served_by.len();
+            if let Some(x) = self.served_by.get(&outage) {
+                self.duty.running(&grid.model).start_from(x);
+            }
+            if self.duty.cost(grid, f64::INFINITY).is_none() {
+                return Some(visit(outage, &mut self.duty, grid));
+            }
+            let x = self.duty.running(&grid.model).x();
+            if remembered * x.len() < DISPATCH_MEMORY {
+                x.clone_into(self.served_by.entry(outage).or_default());
+            }
+            None
+        })?
+    }
+}
+
+/// The outages that these choices cannot serve, worst first, as far as time allows.
+pub fn unserved_outages(model: &Arc<Model>, condition: usize, choices: &[Choice], deadline: &Deadline) -> Vec<Outage> {
+    let mut grid = Grid::emergency(model);
+    grid.choose(choices);
+    let mut unserved = Vec::new();
+    let _ = Outages::new(model, condition).visit_offenders(&mut grid, deadline, |outage, duty, grid| {
+        unserved.push((outage, duty.shortfall_mw(grid).unwrap_or(f64::INFINITY)));
+        ControlFlow::Continue(())
+    });
+    unserved.sort_by(|a, b| b.1.total_cmp(&a.1));
+    unserved.into_iter().map(|(outage, _)| outage).collect()
+}
+
+/// The outages were not all looked at.
+pub struct OutOfTime;

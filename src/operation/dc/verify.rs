@@ -1,0 +1,103 @@
+//! Both Kirchhoff laws and every limit, checked circuit by circuit from the study's own figures.
+//! It shares no arithmetic with the solvers.
+
+use super::line::Outage;
+use crate::operation::{OperatingState, Problem};
+use crate::study::{Choice, Circuits, Corridor};
+
+/// A solver's answer broke a law or a limit.
+#[derive(Debug, thiserror::Error)]
+#[error("the computed flows break {0}")]
+pub struct Unsound(pub String);
+
+pub fn verify(
+    problem: &Problem,
+    choices: &[Choice],
+    outage: Option<Outage>,
+    state: &OperatingState,
+) -> Result<(), Unsound> {
+    let network = problem.network;
+    let condition = &problem.conditions[problem.conditions_in(state.stage).start + state.scenario];
+    let slack_mw = 1e-5 + 1e-9 * condition.load_mw.iter().map(|mw| mw.abs()).sum::<f64>();
+    let within = |low: f64, value: f64, high: f64| low - slack_mw <= value && value <= high + slack_mw;
+
+    let mut surplus_mw = Vec::new();
+    for (index, bus) in network.buses.iter().enumerate() {
+        let load_mw = condition.load_mw[index] + bus.shunt_mw;
+        require(within(0.0, state.shed_mw[index], load_mw.max(0.0)), || format!("the load at bus {}", bus.id))?;
+        surplus_mw.push(state.shed_mw[index] - state.spilled_mw[index] - load_mw);
+    }
+    for (index, (generator, &mw)) in network.generators.iter().zip(&state.generation_mw).enumerate() {
+        let id = &network.buses[generator.bus].id;
+        require(within(condition.min_mw[index], mw, condition.max_mw[index]), || {
+            format!("a generator's limits at bus {id}")
+        })?;
+        surplus_mw[generator.bus] += mw;
+    }
+    for (index, corridor) in network.corridors.iter().enumerate() {
+        let addition = &corridor.options[usize::from(choices[index])];
+        let mut bundles = [corridor.existing, addition.circuits];
+        if let Some(outage) = outage.filter(|outage| outage.corridor == index) {
+            bundles[usize::from(outage.new_circuit)].count -= 1;
+        }
+        let margin = if outage.is_some() { problem.settings.emergency_limit } else { problem.settings.loading_limit };
+        let least_new_mw = if outage.is_some() { 0.0 } else { addition.min_flow_mw };
+        let mw = state.flows[index].map_or(0.0, |flow| flow.mw);
+        let angle_deg = state.angles_deg.as_ref().map(|deg| deg[corridor.from] - deg[corridor.to]);
+        let check =
+            CorridorCheck { corridor, bundles, margin, least_new_mw, base_mva: problem.settings.base_mva, slack_mw };
+        let holds = angle_deg.map_or_else(|| check.carries(mw), |deg| check.carries_at(mw, deg));
+        require(holds, || format!("the voltage law or a limit on corridor {}", network.corridor_label(index)))?;
+        surplus_mw[corridor.from] -= mw;
+        surplus_mw[corridor.to] += mw;
+    }
+    for (bus, &mw) in network.buses.iter().zip(&surplus_mw) {
+        require(within(0.0, mw, 0.0), || format!("the current law at bus {}", bus.id))?;
+    }
+    Ok(())
+}
+
+fn require(holds: bool, what: impl FnOnce() -> String) -> Result<(), Unsound> {
+    if holds { Ok(()) } else { Err(Unsound(what())) }
+}
+
+struct CorridorCheck<'a> {
+    corridor: &'a Corridor,
+    /// The old circuits and the new.
+    bundles: [Circuits; 2],
+    margin: f64,
+    least_new_mw: f64,
+    base_mva: f64,
+    slack_mw: f64,
+}
+
+impl CorridorCheck<'_> {
+    fn circuit_mw(&self, circuit: &Circuits, angle_deg: f64) -> f64 {
+        self.base_mva * angle_deg.to_radians() / (circuit.reactance_pu * self.corridor.tap_ratio)
+    }
+
+    fn in_service(&self) -> impl Iterator<Item = &Circuits> {
+        self.bundles.iter().filter(|bundle| bundle.count > 0)
+    }
+
+    fn carries_at(&self, mw: f64, angle_deg: f64) -> bool {
+        let each_mw = |bundle: &Circuits| self.circuit_mw(bundle, angle_deg - self.corridor.phase_shift_deg);
+        let all_mw = |bundle: &Circuits| f64::from(bundle.count) * each_mw(bundle);
+        let within_limits = |bundle: &Circuits| {
+            each_mw(bundle).abs() <= self.margin * bundle.capacity_mw + self.slack_mw
+                && angle_deg.abs() <= self.corridor.max_angle_deg + 1e-5
+        };
+        (self.in_service().map(all_mw).sum::<f64>() - mw).abs() <= self.slack_mw
+            && self.in_service().all(within_limits)
+            && (self.least_new_mw == 0.0 || all_mw(&self.bundles[1]).abs() >= self.least_new_mw - self.slack_mw)
+    }
+
+    fn carries(&self, mw: f64) -> bool {
+        let limit_mw = |bundle: &Circuits| {
+            let at_max_angle_mw = self.circuit_mw(bundle, self.corridor.max_angle_deg).abs();
+            f64::from(bundle.count) * (self.margin * bundle.capacity_mw).min(at_max_angle_mw)
+        };
+        (self.least_new_mw - self.slack_mw..=self.in_service().map(limit_mw).sum::<f64>() + self.slack_mw)
+            .contains(&mw.abs())
+    }
+}

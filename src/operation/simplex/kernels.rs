@@ -1,0 +1,34 @@
+//! Vector loops over slices padded to whole blocks. Sums run in a fixed order, so every
+//! instruction set gives the same bits.
+
+pub const BLOCK: usize = 4;
+
+pub fn padded(len: usize) -> usize {
+    len.next_multiple_of(BLOCK)
+}
+
+/// target += scale × source
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+    for (target, source) in target.as_chunks_mut::<BLOCK>().0.iter_mut().zip(source.as_chunks::<BLOCK>().0) {
+        *target = std::array::from_fn(|i| target[i] + scale * source[i]);
+    }
+}
+
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let mut sums = [0.0; BLOCK];
+    for (left, right) in left.as_chunks::<BLOCK>().0.iter().zip(right.as_chunks::<BLOCK>().0) {
+        sums = std::array::from_fn(|i| sums[i] + left[i] * right[i]);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
+
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let mut sums = [0.0; BLOCK];
+    for values in values.as_chunks::<BLOCK>().0 {
+        sums = std::array::from_fn(|i| sums[i] + values[i]);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}

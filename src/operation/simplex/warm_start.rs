@@ -1,0 +1,105 @@
+//! Turning offered rows and the former basic columns into a dual feasible start.
+
+use super::Simplex;
+use super::kernels::{add_scaled, dot};
+
+/// An offered row that needs a smaller pivot is left to be found again.
+const SAFE_PIVOT: f64 = 1e-5;
+
+impl Simplex {
+    #[inline(always)]
+    pub(super) fn warm_start(&mut self) {
+        let largest_cost =
+            self.cost.iter().fold(0.0, |most: f64, cost| if cost.abs() > most { cost.abs() } else { most });
+        self.dual_tolerance = 1e-13 * if largest_cost > 0.0 { largest_cost } else { 1.0 };
+        for position in 0..self.offered.len() {
+            self.adopt(position);
+        }
+        while let Some(row) = self.price_rows() {
+            let weight = |slot: &usize| self.inverse.slot(*slot)[row].abs();
+            let slot = (0..self.basic.len()).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(0);
+            self.shrink(row, slot);
+        }
+        self.place_nonbasics();
+        self.solve_basics();
+    }
+
+    /// Pairs an offered row with the former basic column that gives the largest pivot.
+    #[inline(always)]
+    fn adopt(&mut self, position: usize) {
+        let (width, next) = (self.x.len(), self.rows.len());
+        if position != next {
+            self.coefficients.copy_within(position * width..(position + 1) * width, next * width);
+        }
+        self.mix_incoming_row();
+        let mut best = (SAFE_PIVOT, 0.0, None);
+        for (index, &column) in self.scratch.former_basics.iter().enumerate() {
+            let held: f64 = (0..next).map(|row| self.scratch.mix[row] * self.coefficients[row * width + column]).sum();
+            let pivot = self.coefficients[next * width + column] - held;
+            if pivot.abs() > best.0 {
+                best = (pivot.abs(), pivot, Some(index));
+            }
+        }
+        if let (_, pivot, Some(index)) = best {
+            let column = self.scratch.former_basics.swap_remove(index);
+            self.respond_to(column);
+            self.grow(self.offered[position], 0.0, column, pivot);
+        }
+    }
+
+    /// Works out the duals, and names the row whose dual is furthest out of its range.
+    #[inline(always)]
+    fn price_rows(&mut self) -> Option<usize> {
+        self.inverse.transposed_times(self.basic.iter().map(|&column| self.cost[column]), &mut self.duals);
+        self.duals.truncate(self.rows.len());
+        let mut worst = (self.dual_tolerance, None);
+        for (position, (row, &dual)) in self.rows.iter().zip(&self.duals).enumerate() {
+            let excess = (row.duals.0 - dual).max(dual - row.duals.1);
+            if excess > worst.0 {
+                worst = (excess, Some(position));
+            }
+        }
+        worst.1
+    }
+
+    #[inline(always)]
+    fn place_nonbasics(&mut self) {
+        let width = self.x.len();
+        self.reduced.copy_from_slice(&self.cost);
+        for (coefficients, &dual) in self.coefficients.chunks_exact(width).zip(&self.duals) {
+            if dual != 0.0 {
+                add_scaled(&mut self.reduced, -dual, coefficients);
+            }
+        }
+        for &column in &self.basic {
+            self.reduced[column] = 0.0;
+        }
+        let noise = 10.0 * self.dual_tolerance;
+        for (((x, &reduced), &lower), &upper) in self.x.iter_mut().zip(&self.reduced).zip(&self.lower).zip(&self.upper)
+        {
+            let raised = if reduced > noise || *x < lower { lower } else { *x };
+            *x = if reduced < -noise || raised > upper { upper } else { raised };
+        }
+    }
+
+    /// Moves the basic columns until every active row holds with equality.
+    #[inline(always)]
+    pub(super) fn solve_basics(&mut self) {
+        let rows = self.coefficients.chunks_exact(self.x.len()).zip(&self.rows);
+        self.scratch.by_row.clear();
+        for (coefficients, row) in rows {
+            self.scratch.by_row.push(dot(coefficients, &self.x) - row.bound);
+        }
+        self.scratch.by_row.resize(self.inverse.width(), 0.0);
+        self.absorb_row_excess();
+    }
+
+    /// Moves the basic columns to cancel the excess, held in `by_row`, of each active row.
+    #[inline(always)]
+    pub(super) fn absorb_row_excess(&mut self) {
+        self.inverse.times(&self.scratch.by_row, &mut self.scratch.by_slot);
+        for (&column, change) in self.basic.iter().zip(&self.scratch.by_slot) {
+            self.x[column] -= change;
+        }
+    }
+}

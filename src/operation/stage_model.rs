@@ -1,0 +1,81 @@
+//! What the evaluator asks of a network model.
+
+use crate::study::Choice;
+
+/// Less than this is rounding, not a shortfall.
+pub const NEGLIGIBLE_MW: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Operation {
+    /// Meaningful only without a shortfall.
+    pub cost: f64,
+    /// Exactly 0 where the network runs acceptably.
+    pub shortfall_mw: f64,
+}
+
+/// Capacity that a corridor could still gain, as if it came by the MW.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Offer {
+    pub capacity_mw: f64,
+    pub cost_per_mw: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Nothing,
+    /// Some of the offers were used.
+    Offers,
+    /// The offers do not settle it; go by relief instead.
+    Unknown,
+}
+
+/// One stage's network. Costs are for one scenario, neither discounted nor weighted, and leave out
+/// substations. `gains` are by corridor, for its next option.
+pub trait StageModel: Send {
+    /// Puts these options in service for the calls that follow.
+    fn choose(&mut self, choices: &[Choice]);
+
+    fn operate(&mut self, scenario: usize) -> Operation;
+
+    /// The operating cost. `None` where there is a shortfall, and possibly where the cost is above `cutoff`.
+    fn cost(&mut self, scenario: usize, _cutoff: f64) -> Option<f64> {
+        let operation = self.operate(scenario);
+        (operation.shortfall_mw == 0.0).then_some(operation.cost)
+    }
+
+    /// By corridor, behind the cost just given.
+    fn flows_mw(&mut self, scenario: usize) -> &[f64];
+
+    /// Returns the shortfall and, if there is one, adds the MW of it that each corridor would relieve.
+    fn add_relief(&mut self, scenario: usize, gains: &mut [f64]) -> f64;
+
+    /// Adds `weight` times the operating cost that each corridor would save.
+    fn add_savings(&mut self, scenario: usize, weight: f64, gains: &mut [f64]);
+
+    /// Finds the cheapest use of the offers that lets the network run, and writes the MW taken from each.
+    fn use_offers(&mut self, _scenario: usize, _offers: &[Offer], _used_mw: &mut [f64]) -> Need {
+        Need::Unknown
+    }
+
+    fn survives_outages(&mut self, _scenario: usize) -> bool {
+        true
+    }
+
+    /// Summed over the outages that must be served.
+    fn outage_shortfall_mw(&mut self, _scenario: usize) -> f64 {
+        0.0
+    }
+
+    /// As [`Self::add_relief`], for the first outage found that cannot be served.
+    fn add_outage_relief(&mut self, _scenario: usize, _gains: &mut [f64]) -> f64 {
+        0.0
+    }
+
+    /// As [`Self::use_offers`], for the first outage found that cannot be served.
+    fn use_offers_for_outages(&mut self, _scenario: usize, _offers: &[Offer], _used_mw: &mut [f64]) -> Need {
+        Need::Nothing
+    }
+
+    /// How many linear programs it has solved.
+    fn lps(&self) -> u64;
+}

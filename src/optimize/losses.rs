@@ -1,0 +1,50 @@
+//! What counting I²R losses changes: the plan beside the one that would be chosen without them.
+
+use super::{Control, Failure, Finding, LossComparison, Payback, Solution};
+use crate::operation::{Assessment, Deadline, Problem, assess};
+use crate::study::Method;
+
+/// The second search gets this share of the time limit, or what the first left over if that is more.
+const LEAST_TIME_SHARE: f64 = 0.08;
+
+pub fn compare(
+    problem: &Problem,
+    finding: &Finding,
+    solution: &Solution,
+    control: &Control,
+) -> Result<Option<LossComparison>, Failure> {
+    let settings = &problem.settings;
+    if settings.energy_price_per_mwh.is_none() || settings.method == Method::Evaluate || control.is_interrupted() {
+        return Ok(None);
+    }
+    let lossless = problem.with(|settings| {
+        settings.energy_price_per_mwh = None;
+        settings.target_cost = None;
+        settings.time_limit_s = (settings.time_limit_s - finding.seconds).max(LEAST_TIME_SHARE * settings.time_limit_s);
+    });
+    let other = super::run(&lossless, settings.seed, &Control { observer: &|_| {}, ..*control })?;
+    let Some(plan) = other.plan.filter(|_| other.cost.is_some()) else { return Ok(None) };
+    let assessment = assess(problem, &plan, Deadline::never())?;
+    let payback = |scenario| {
+        let counting_losses = cumulative_cost(problem, &solution.assessment, scenario);
+        let ignoring_losses = cumulative_cost(problem, &assessment, scenario);
+        let year = counting_losses.iter().zip(&ignoring_losses).position(|(counting, ignoring)| counting <= ignoring);
+        Payback { counting_losses, ignoring_losses, year }
+    };
+    let paybacks = (0..problem.horizon.scenarios.len()).map(payback).collect();
+    Ok(Some(LossComparison { plan_ignoring_losses: plan, assessment_ignoring_losses: assessment, paybacks }))
+}
+
+/// One scenario's discounted cost by the end of each loss year, from year 0.
+fn cumulative_cost(problem: &Problem, assessment: &Assessment, scenario: usize) -> Vec<f64> {
+    let mut costs = vec![assessment.costs.investment; problem.settings.loss_years as usize + 1];
+    for (condition, state) in problem.conditions.iter().zip(&assessment.states).filter(|(c, _)| c.scenario == scenario)
+    {
+        let loss_mw: f64 = state.flows.iter().flatten().map(|flow| flow.loss_mw).sum();
+        for (year, cost) in costs.iter_mut().enumerate() {
+            let still_to_come = loss_mw * condition.yearly_loss_price_per_mw[year..].iter().sum::<f64>();
+            *cost += problem.discount_factors[condition.stage] * (state.costs.total() - still_to_come);
+        }
+    }
+    costs
+}

@@ -1,0 +1,95 @@
+//! The investment side of the exact model.
+
+use good_lp::{Expression, Variable};
+
+use super::program::Program;
+use crate::operation::Problem;
+use crate::study::Plan;
+
+/// One binary for each option past a corridor's first: "this option or a later one". Branching on
+/// these splits a corridor's range in two, where one binary per option would only peel one off.
+pub struct Choices {
+    /// By stage and corridor.
+    at_least: Vec<Vec<Vec<Variable>>>,
+}
+
+impl Choices {
+    /// These are the program's first variables.
+    pub fn add(program: &mut Program, problem: &Problem) -> Self {
+        let corridors = &problem.network.corridors;
+        let stage = |_| corridors.iter().map(|c| c.options[1..].iter().map(|_| program.binary()).collect()).collect();
+        let choices = Self { at_least: (0..problem.stages()).map(stage).collect() };
+        choices.one_option_each(program);
+        choices.nothing_is_taken_down(program, problem);
+        choices.min_new_lines(program, problem);
+        for stage in 0..problem.stages() {
+            for (index, corridor) in corridors.iter().enumerate() {
+                for (option, addition) in corridor.options.iter().enumerate() {
+                    program.pay(problem.standing_weight(stage) * addition.cost, choices.is(stage, index, option));
+                }
+            }
+        }
+        choices
+    }
+
+    /// 1 where the corridor has exactly this option.
+    pub fn is(&self, stage: usize, corridor: usize, option: usize) -> Expression {
+        let at_least = &self.at_least[stage][corridor];
+        let this = option.checked_sub(1).map_or(Expression::from(1), |index| at_least[index].into());
+        at_least.get(option).map_or(this.clone(), |&later| this - later)
+    }
+
+    pub fn is_any(&self, stage: usize, corridor: usize, options: impl Iterator<Item = usize>) -> Expression {
+        options.map(|option| self.is(stage, corridor, option)).sum()
+    }
+
+    fn one_option_each(&self, program: &mut Program) {
+        for pair in self.at_least.iter().flatten().flat_map(|ladder| ladder.windows(2)) {
+            program.require(Expression::from(pair[0]).geq(pair[1]));
+        }
+    }
+
+    fn nothing_is_taken_down(&self, program: &mut Program, problem: &Problem) {
+        for (index, corridor) in problem.network.corridors.iter().enumerate() {
+            for earlier in &corridor.options {
+                let later = || (0..corridor.options.len()).filter(|&option| corridor.options[option].extends(earlier));
+                for stage in (1..problem.stages()).filter(|_| later().count() < corridor.options.len()) {
+                    program.require(self.is_any(stage - 1, index, later()).leq(self.is_any(stage, index, later())));
+                }
+            }
+        }
+    }
+
+    fn min_new_lines(&self, program: &mut Program, problem: &Problem) {
+        let network = problem.network;
+        for (index, bus) in network.buses.iter().enumerate().filter(|(_, bus)| bus.min_new_lines > 0) {
+            let touching = network.corridors.iter().enumerate().filter(|(_, c)| c.from == index || c.to == index);
+            let built = touching.map(|(corridor, data)| {
+                let options = (0..data.options.len()).filter(|&option| data.options[option].circuits.count > 0);
+                self.is_any(problem.stages() - 1, corridor, options)
+            });
+            program.require(built.sum::<Expression>().geq(f64::from(bus.min_new_lines)));
+        }
+    }
+
+    pub fn rule_out(&self, program: &mut Program, plan: &Plan) {
+        let places = (0..plan.stages()).flat_map(|stage| (0..plan.corridors()).map(move |corridor| (stage, corridor)));
+        let differences = places.map(|(stage, corridor)| Expression::from(1) - self.is(stage, corridor, plan.option(stage, corridor)));
+        program.require(differences.sum::<Expression>().geq(1.0));
+    }
+
+    pub fn count(&self) -> usize {
+        self.at_least.iter().flatten().map(Vec::len).sum()
+    }
+
+    /// The plan in the values of the program's first variables.
+    pub fn read(&self, problem: &Problem, values: &[f64]) -> Plan {
+        let (mut plan, mut values) = (problem.committed_plan(), values.iter());
+        for (stage, corridors) in self.at_least.iter().enumerate() {
+            for (corridor, ladder) in corridors.iter().enumerate() {
+                plan.set(stage, corridor, values.by_ref().take(ladder.len()).filter(|&&value| value > 0.5).count());
+            }
+        }
+        plan
+    }
+}

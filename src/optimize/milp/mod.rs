@@ -1,0 +1,188 @@
+//! The exact model, solved by HiGHS.
+//!
+//! It starts without outages and with few tangents under the I²R curves, so it is a relaxation. The
+//! evaluator judges each plan that it proposes; where the two disagree, the model is tightened there
+//! and solved again. Its bound therefore holds throughout.
+
+mod choices;
+mod network;
+mod program;
+mod solver;
+mod spans;
+mod transformers;
+
+use std::collections::BTreeSet;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+use choices::Choices;
+use network::{NetworkCopy, Tangents};
+use program::Program;
+use solver::{Event, Orders};
+
+use super::Failure;
+use super::search::{Guide, PROOF_TOLERANCE, Repair, Search};
+use super::stall::StallWatch;
+use crate::operation::dc::{Outage, operating_state, unserved_outages};
+use crate::operation::{Problem, Substations};
+use crate::study::{Plan, Security};
+
+const POLL: Duration = Duration::from_millis(20);
+/// How many of a plan's failed outages, per condition, join the model at once.
+const OUTAGES_PER_ROUND: usize = 2;
+
+/// What the model has learnt from the plans that it got wrong.
+#[derive(Default)]
+pub struct Refinements {
+    /// With their conditions.
+    outages: BTreeSet<(usize, Outage)>,
+    tangents: Tangents,
+    /// Plans whose true cost is known.
+    ruled_out: Vec<Plan>,
+}
+
+/// `Method = milp`.
+pub fn run(search: &mut Search) -> Result<(), Failure> {
+    prove(search, true)?;
+    if search.is_settled() {
+        search.seek_alternatives();
+    }
+    Ok(())
+}
+
+/// Whether the model's big-M values are proven, so that its bounds are.
+pub fn is_rigorous(search: &Search) -> bool {
+    (0..search.problem.conditions.len()).all(|condition| spans::flow_bound_mw(&search.model, condition).1)
+}
+
+/// Looks for plans that beat the search's best, and raises its bound, until the two meet or the run is over.
+pub fn prove(search: &mut Search, heuristics: bool) -> Result<(), Failure> {
+    if search.candidates.is_empty() {
+        search.next_iteration();
+        search.judge(&search.problem.committed_plan());
+        if !search.tally.deadline.has_passed() {
+            search.prove(f64::INFINITY);
+        }
+        return Ok(());
+    }
+    search.prove(search.trivial_bound());
+    let mut refinements = Refinements::default();
+    if let Some((plan, _)) = search.best().cloned() {
+        refinements.add_tangents(search, &plan);
+    }
+    let mut watch = StallWatch::default();
+    while !search.is_settled() && search.next_iteration() {
+        let Some(plan) = solve_once(search, &refinements, heuristics, &mut watch)? else { break };
+        if !search.is_settled() {
+            refinements.learn(search, plan);
+        }
+    }
+    if !search.is_settled() {
+        search.must_stop();
+    }
+    Ok(())
+}
+
+/// The model's optimum, if it has one and finds it in time.
+fn solve_once(
+    search: &mut Search,
+    refinements: &Refinements,
+    heuristics: bool,
+    watch: &mut StallWatch,
+) -> Result<Option<Plan>, Failure> {
+    let problem = search.problem;
+    let (program, choices) = formulate(search, refinements);
+    let cutoff = search.cutoff();
+    let orders = Orders {
+        reported_variables: choices.count(),
+        cutoff: cutoff.cost,
+        gap: 0.1 * PROOF_TOLERANCE,
+        seconds: search.tally.deadline.seconds_left(),
+        heuristics,
+        seed: problem.settings.seed,
+    };
+    let (job, rigorous) = (solver::start(program, orders), is_rigorous(search));
+    let mut latest = None;
+    while !search.is_settled() && !search.must_stop() {
+        match job.events.recv_timeout(POLL) {
+            Ok(Event::Solution(values)) => {
+                let plan = choices.read(problem, &values);
+                if latest.as_ref() != Some(&plan) {
+                    search.judge(&plan);
+                }
+                latest = Some(plan);
+            }
+            Ok(Event::Bound(bound)) if rigorous => search.prove(cutoff.proven(bound)),
+            Ok(Event::Bound(bound)) if bound >= search.cutoff().cost => return Ok(None),
+            Ok(Event::Done { complete }) => return Ok(latest.filter(|_| complete)),
+            Ok(Event::Failed(reason)) => {
+                return Err(Failure(format!("HiGHS could not solve the exact model ({reason})")));
+            }
+            Err(RecvTimeoutError::Disconnected) => return Err(Failure("HiGHS stopped without an answer".into())),
+            Ok(Event::Bound(_)) | Err(RecvTimeoutError::Timeout) => {}
+        }
+        watch.report(search);
+    }
+    Ok(None)
+}
+
+fn formulate(search: &Search, refinements: &Refinements) -> (Program, Choices) {
+    let (problem, mut program) = (search.problem, Program::default());
+    let choices = Choices::add(&mut program, problem);
+    let copy = |condition, outage| NetworkCopy { problem, model: &search.model, choices: &choices, condition, outage };
+    let (substations, mut payments) = (Substations::of(problem.network), transformers::Payments::default());
+    for condition in 0..problem.conditions.len() {
+        let intact = copy(condition, None);
+        let flows = intact.add(&mut program, &refinements.tangents);
+        if let Some(substations) = &substations {
+            payments.add(&mut program, &intact, substations, &flows);
+        }
+    }
+    for &(condition, outage) in &refinements.outages {
+        copy(condition, Some(outage)).add(&mut program, &refinements.tangents);
+    }
+    for plan in &refinements.ruled_out {
+        choices.rule_out(&mut program, plan);
+    }
+    (program, choices)
+}
+
+impl Refinements {
+    /// Tightens the model around an optimum that did not settle the matter.
+    fn learn(&mut self, search: &mut Search, plan: Plan) {
+        let problem: &Problem = search.problem;
+        let known_outages = self.outages.len();
+        for (index, condition) in
+            problem.conditions.iter().enumerate().filter(|_| problem.settings.security == Security::NMinusOne)
+        {
+            let unserved = unserved_outages(&search.model, index, plan.stage(condition.stage), &search.tally.deadline);
+            self.outages.extend(unserved.into_iter().take(OUTAGES_PER_ROUND).map(|outage| (index, outage)));
+        }
+        self.add_tangents(search, &plan);
+        if self.outages.len() == known_outages {
+            self.ruled_out.push(plan);
+            return;
+        }
+        // Its optima stay insecure until the last round, so a run cut short would otherwise end with no plan.
+        let mut secured = plan;
+        if let Some(cost) = search.repair(&mut secured, Repair::by(Guide::Hybrid)) {
+            search.improve(&mut secured, cost, 0.0, &[]);
+        }
+    }
+
+    fn add_tangents(&mut self, search: &Search, plan: &Plan) {
+        for (index, condition) in
+            search.problem.conditions.iter().enumerate().filter(|(_, c)| c.loss_price_per_mw() > 0.0)
+        {
+            let Ok((state, _)) = operating_state(search.problem, &search.model, index, plan.stage(condition.stage))
+            else {
+                continue;
+            };
+            for (corridor, flow) in state.flows.iter().enumerate() {
+                let touched =
+                    self.tangents.entry((index, corridor, plan.option(condition.stage, corridor))).or_default();
+                touched.extend(flow.map(|flow| flow.mw).filter(|mw| mw.abs() > 1e-3 && !touched.contains(mw)));
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Bounds on flows and angle differences that hold in every plan: the model's big-M values.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+
+use crate::operation::dc::{Islands, Line, Model};
+
+/// What an unlimited line is taken to carry at most, as a multiple of all load, where nothing bounds it.
+const ASSUMED_CIRCULATION: f64 = 100.0;
+
+/// The most that any line carries in one condition, and whether that is proven.
+///
+/// With positive reactances flows form no loop, so none exceeds what is drawn. A phase shift, or a
+/// line of negative reactance, acts on the rest as one more pair of injections.
+pub fn flow_bound_mw(model: &Model, condition: usize) -> (f64, bool) {
+    let driven_mw =
+        |line: &Line| if line.susceptance_mw_per_rad < 0.0 { line.reach_mw() } else { 2.0 * line.shift_mw.abs() };
+    let most_driven_mw = |options: &Vec<crate::operation::dc::OptionLines>| {
+        options.iter().flat_map(|lines| [&lines.normal, &lines.emergency]).map(driven_mw).fold(0.0, f64::max)
+    };
+    let drawn_mw = model.demands[condition].throughput_mw + model.forced_flows_mw;
+    let bound_mw = drawn_mw + model.lines.iter().map(most_driven_mw).sum::<f64>();
+    if bound_mw.is_finite() { (bound_mw, true) } else { (ASSUMED_CIRCULATION * drawn_mw, false) }
+}
+
+/// By corridor: a bound on |θ_from − θ_to| while it is empty, for those that can be.
+/// `lines` holds each corridor's options, with finite limits.
+///
+/// Where lines that are always there join its ends, the shortest path over them gives it. Otherwise
+/// a path crosses each of their islands at most once, and runs between them along a tree; islands
+/// that stay apart can be turned until the angles across such a tree's empty corridors vanish.
+pub fn open_spans_rad(model: &Model, lines: &[Vec<Line>]) -> Vec<f64> {
+    let (ends, nodes) = (&model.pattern.ends, model.pattern.nodes());
+    let span_rad = |line: &Line| {
+        let reach_mw = (line.max_mw + line.shift_mw).abs().max((line.min_mw + line.shift_mw).abs());
+        if line.is_open() { 0.0 } else { reach_mw / line.susceptance_mw_per_rad.abs() }
+    };
+    let spans_rad: Vec<_> = lines.iter().map(|options| options.iter().map(span_rad).fold(0.0, f64::max)).collect();
+    let (firm, mut optional): (Vec<_>, Vec<_>) = (0..lines.len()).partition(|&c| !lines[c].iter().any(Line::is_open));
+    optional.retain(|&corridor| !lines[corridor].iter().all(Line::is_open));
+
+    let mut neighbours = vec![Vec::new(); nodes];
+    for &corridor in &firm {
+        let (a, b) = ends[corridor];
+        neighbours[a as usize].push((b as usize, spans_rad[corridor]));
+        neighbours[b as usize].push((a as usize, spans_rad[corridor]));
+    }
+    let mut islands = Islands::of(nodes, firm.iter().map(|&corridor| ends[corridor]));
+    let (inner, mut crossing): (Vec<_>, Vec<_>) = optional.into_iter().partition(|&c| islands.are_joined(ends[c]));
+    let mut bounds_rad = vec![0.0; lines.len()];
+    for corridor in inner {
+        let (from, to) = ends[corridor];
+        bounds_rad[corridor] = distances(&neighbours, from as usize, Some(to as usize))[to as usize];
+    }
+
+    let mut gates: Vec<_> = crossing.iter().flat_map(|&corridor| <[u32; 2]>::from(ends[corridor])).collect();
+    gates.sort_unstable();
+    gates.dedup();
+    let mut widths_rad = HashMap::new();
+    for &gate in &gates {
+        let from_gate = distances(&neighbours, gate as usize, None);
+        let width = widths_rad.entry(islands.root_of[gate as usize]).or_insert(0.0);
+        *width =
+            gates.iter().map(|&other| from_gate[other as usize]).filter(|rad| rad.is_finite()).fold(*width, f64::max);
+    }
+    let across_islands_rad: f64 = islands.roots.iter().filter_map(|root| widths_rad.get(root)).sum();
+    crossing.sort_by(|&a, &b| spans_rad[b].total_cmp(&spans_rad[a]));
+    let longest_tree_rad: f64 = crossing.iter().filter(|&&c| islands.join(ends[c])).map(|&c| spans_rad[c]).sum();
+    for corridor in crossing {
+        bounds_rad[corridor] = across_islands_rad + longest_tree_rad;
+    }
+    bounds_rad
+}
+
+/// Dijkstra's method; it stops on reaching `goal`.
+fn distances(neighbours: &[Vec<(usize, f64)>], start: usize, goal: Option<usize>) -> Vec<f64> {
+    let mut distances = vec![f64::INFINITY; neighbours.len()];
+    // Distances are not negative, so their bits order as they do.
+    let mut queue = BinaryHeap::from([Reverse((0.0_f64.to_bits(), start))]);
+    while let Some(Reverse((bits, node))) = queue.pop() {
+        if distances[node].is_finite() {
+            continue;
+        }
+        distances[node] = f64::from_bits(bits);
+        if goal == Some(node) {
+            break;
+        }
+        queue.extend(neighbours[node].iter().map(|&(next, span)| Reverse(((distances[node] + span).to_bits(), next))));
+    }
+    distances
+}

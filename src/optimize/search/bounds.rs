@@ -1,0 +1,95 @@
+//! What has been proven about a run's problem, and what is left to prove.
+
+use super::Search;
+use crate::optimize::Stop;
+
+/// A bound this close to a plan's cost, as a share of it, proves the plan. Solvers' own tolerances allow no less.
+pub const PROOF_TOLERANCE: f64 = 1e-6;
+
+pub fn proves(bound: f64, cost: f64) -> bool {
+    cost - bound <= PROOF_TOLERANCE * cost.abs() + 1e-12
+}
+
+/// An exact method need only look at plans that cost less than `cost`.
+#[derive(Clone, Copy)]
+pub struct Cutoff {
+    pub cost: f64,
+    /// What is proven once there is none.
+    proves: f64,
+}
+
+impl Cutoff {
+    /// The bound on all plans, given one on those below the cutoff.
+    pub fn proven(&self, bound: f64) -> f64 {
+        if bound >= self.cost { self.proves } else { bound }
+    }
+}
+
+impl Search<'_> {
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.lower_bound
+    }
+
+    /// Notes that every feasible plan, other than those already judged, costs at least `bound`.
+    pub fn prove(&mut self, bound: f64) {
+        let bound = bound.min(self.tally.best_cost().unwrap_or(f64::INFINITY));
+        if bound > self.lower_bound.unwrap_or(f64::NEG_INFINITY) {
+            self.lower_bound = Some(bound);
+        }
+    }
+
+    /// The cheapest option everywhere, run as if the network were no obstacle.
+    pub fn trivial_bound(&self) -> f64 {
+        let problem = self.problem;
+        let least = |weight: f64| -> f64 {
+            let cheapest = |options: &[crate::study::Addition]| {
+                options.iter().map(|o| weight * o.cost).fold(f64::INFINITY, f64::min)
+            };
+            problem.network.corridors.iter().map(|corridor| cheapest(&corridor.options)).sum()
+        };
+        (0..problem.stages())
+            .fold(self.evaluator.operating_cost_floor(), |sum, stage| sum + least(problem.standing_weight(stage)))
+    }
+
+    pub fn cutoff(&self) -> Cutoff {
+        let Some(best) = self.tally.best_cost() else {
+            return Cutoff { cost: f64::INFINITY, proves: f64::INFINITY };
+        };
+        let rounding = 0.1 * PROOF_TOLERANCE * best.abs() + 1e-13;
+        let least_improvement = self.cost_quantum.map_or(rounding, |quantum| (0.99 * quantum).max(rounding));
+        let conceded = self.problem.settings.gap * best.abs();
+        let cost = best - least_improvement.max(conceded);
+        Cutoff { cost, proves: if conceded > least_improvement { cost } else { best } }
+    }
+
+    /// Whether the bound has met the best plan, come within `Gap (%)` of it, or shown that there is none.
+    pub fn is_settled(&mut self) -> bool {
+        let (Some(bound), best) = (self.lower_bound, self.tally.best_cost()) else { return false };
+        let Some(cost) = best else { return bound == f64::INFINITY };
+        if proves(bound, cost) {
+            return true;
+        }
+        let close_enough = cost - bound <= (self.problem.settings.gap + PROOF_TOLERANCE) * cost.abs();
+        if close_enough {
+            self.tally.stop_for(Stop::Gap);
+        }
+        close_enough
+    }
+}
+
+/// A sum that the costs of any two plans differ by a multiple of, where only investment in one stage counts.
+pub fn cost_quantum(problem: &crate::operation::Problem) -> Option<f64> {
+    if problem.stages() > 1 {
+        return None;
+    }
+    let costs = || problem.network.corridors.iter().flat_map(|corridor| &corridor.options).map(|option| option.cost);
+    let is_whole = |value: f64| (value - value.round()).abs() <= 1e-14 * value.abs().max(1e3) && value.abs() < 1e12;
+    let scale = [1.0, 10.0, 100.0, 1000.0].into_iter().find(|scale| costs().all(|cost| is_whole(cost * scale)))?;
+    let divisor =
+        costs().fold(0, |divisor, cost| greatest_common_divisor(divisor, (cost * scale).round().abs() as u64));
+    Some(problem.discount_factors[0] * divisor as f64 / scale)
+}
+
+fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}

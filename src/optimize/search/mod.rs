@@ -1,0 +1,172 @@
+//! The driver that every method runs on, and the operators that they share.
+//!
+//! A method proposes plans; the driver judges them, counts, and keeps the best.
+
+mod bounds;
+mod improve;
+mod moves;
+mod penalty;
+mod podium;
+mod repair;
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+pub use bounds::{Cutoff, PROOF_TOLERANCE, proves};
+pub use moves::Step;
+pub use penalty::Penalty;
+use podium::Podium;
+pub use repair::{Guide, Repair};
+
+use super::Finding;
+use super::tally::{COST_TOLERANCE, Tally};
+use crate::operation::dc::Model;
+use crate::operation::{Evaluator, Offer, Problem, Verdict};
+use crate::study::Plan;
+
+pub type Random = Xoshiro256PlusPlus;
+
+pub struct Search<'a> {
+    pub problem: &'a Problem<'a>,
+    pub model: Arc<Model>,
+    pub evaluator: Evaluator<'a>,
+    pub tally: Tally<'a>,
+    pub rng: Random,
+    /// The corridors that have a choice.
+    pub candidates: Vec<usize>,
+    /// Those whose options are not one ladder.
+    branching: Vec<usize>,
+    cost_quantum: Option<f64>,
+    podium: Podium,
+    nearest_miss: Option<(Plan, f64)>,
+    /// Proven: no feasible plan costs less. Infinite where there is none.
+    lower_bound: Option<f64>,
+    /// The evaluations and LPs of work done outside `evaluator`.
+    other_effort: (u64, u64),
+    scratch: Scratch,
+}
+
+/// By corridor.
+struct Scratch {
+    gains: Vec<f64>,
+    offers: Vec<Offer>,
+    biases: Vec<f64>,
+    ranked: Vec<(f64, usize)>,
+    undo: Plan,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Problem<'a>, tally: Tally<'a>, seed: u64) -> Self {
+        Self::on(problem, Arc::new(Model::new(problem)), tally, seed)
+    }
+
+    /// A driver for one share of this run's work; see [`Self::absorb`].
+    pub fn branch(&self, seed: u64) -> Self {
+        Self::on(self.problem, Arc::clone(&self.model), self.tally.branch(), seed)
+    }
+
+    fn on(problem: &'a Problem<'a>, model: Arc<Model>, tally: Tally<'a>, seed: u64) -> Self {
+        let corridors = &problem.network.corridors;
+        let evaluator = Evaluator::new(problem, &model, tally.deadline);
+        Self {
+            problem,
+            cost_quantum: bounds::cost_quantum(problem).filter(|_| !evaluator.has_operating_costs()),
+            evaluator,
+            branching: (0..corridors.len()).filter(|&corridor| !corridors[corridor].is_chain()).collect(),
+            model,
+            tally,
+            rng: Random::seed_from_u64(seed),
+            candidates: (0..corridors.len()).filter(|&corridor| corridors[corridor].is_candidate()).collect(),
+            podium: Podium::default(),
+            nearest_miss: None,
+            lower_bound: None,
+            other_effort: (0, 0),
+            scratch: Scratch {
+                gains: vec![0.0; corridors.len()],
+                offers: vec![Offer::default(); corridors.len()],
+                biases: vec![1.0; corridors.len()],
+                ranked: Vec::new(),
+                undo: problem.committed_plan(),
+            },
+        }
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.evaluator.evaluations + self.other_effort.0
+    }
+
+    pub fn count_effort(&mut self, evaluations: u64, lps: u64) {
+        self.other_effort = (self.other_effort.0 + evaluations, self.other_effort.1 + lps);
+    }
+
+    pub fn next_iteration(&mut self) -> bool {
+        self.tally.next_iteration(self.evaluations())
+    }
+
+    pub fn must_stop(&mut self) -> bool {
+        self.tally.must_stop(self.evaluations())
+    }
+
+    pub fn judge(&mut self, plan: &Plan) -> Verdict {
+        let verdict = self.evaluator.judge(plan);
+        if verdict.is_feasible() {
+            self.keep(plan, verdict.cost);
+        } else {
+            self.keep_miss(plan, verdict.shortfall_mw);
+        }
+        verdict
+    }
+
+    /// The plan's cost, if it is feasible and costs less than `ceiling`.
+    pub fn cost_below(&mut self, plan: &Plan, ceiling: f64) -> Option<f64> {
+        let cost = self.evaluator.cost_below(plan, ceiling)?;
+        self.keep(plan, cost);
+        Some(cost)
+    }
+
+    /// The plan's cost, if it is feasible and beats `cost` by more than rounding.
+    pub fn cheaper_than(&mut self, plan: &Plan, cost: f64) -> Option<f64> {
+        self.cost_below(plan, cost - COST_TOLERANCE * cost.abs())
+    }
+
+    /// Notes a plan that has been judged feasible.
+    pub fn keep(&mut self, plan: &Plan, cost: f64) {
+        self.tally.record(cost, self.evaluations());
+        self.podium.admit(plan, cost, self.problem.network);
+    }
+
+    fn keep_miss(&mut self, plan: &Plan, shortfall_mw: f64) {
+        if self.best().is_none() && self.nearest_miss.as_ref().is_none_or(|miss| shortfall_mw < miss.1) {
+            self.nearest_miss = Some((plan.clone(), shortfall_mw));
+            self.tally.note_progress();
+        }
+    }
+
+    pub fn best(&self) -> Option<&(Plan, f64)> {
+        self.podium.plans().first()
+    }
+
+    /// Takes in the plans that a branch has found so far.
+    pub fn absorb(&mut self, branch: &Self) {
+        for (plan, cost) in branch.podium.plans() {
+            self.keep(plan, *cost);
+        }
+        if let Some((plan, shortfall_mw)) = &branch.nearest_miss {
+            self.keep_miss(plan, *shortfall_mw);
+        }
+    }
+
+    pub fn finish(self) -> Finding {
+        let (evaluations, lps) = (self.evaluations(), self.evaluator.lps() + self.other_effort.1);
+        let mut plans = self.podium.into_plans().into_iter();
+        Finding {
+            plan: plans.next().or(self.nearest_miss).map(|(plan, _)| plan),
+            runners_up: plans.collect(),
+            lower_bound: self.lower_bound.filter(|bound| bound.is_finite()),
+            proven_infeasible: self.lower_bound == Some(f64::INFINITY),
+            ..self.tally.finish(evaluations, lps)
+        }
+    }
+}

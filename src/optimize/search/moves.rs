@@ -1,0 +1,107 @@
+//! Small changes to a plan, and random plans.
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use super::Search;
+use crate::study::Plan;
+
+/// A corridor's smallest step up.
+#[derive(Clone, Copy)]
+pub struct StepUp {
+    pub option: usize,
+    pub cost: f64,
+    /// Never zero or infinite, so that it can be divided by.
+    pub capacity_mw: f64,
+}
+
+/// Giving one corridor another option in one stage.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub stage: usize,
+    pub corridor: usize,
+    pub option: usize,
+}
+
+impl Search<'_> {
+    pub fn step_up(&self, corridor: usize, option: usize) -> Option<StepUp> {
+        let next = self.model.lines[corridor][option].next?;
+        let options = &self.problem.network.corridors[corridor].options;
+        let most_mw = self.model.most_throughput_mw.max(1.0);
+        let capacity_mw = match options[next].circuits.count - options[option].circuits.count {
+            0 => options[next].capacity_mw().min(most_mw) - options[option].capacity_mw().min(most_mw),
+            added => f64::from(added) * options[next].circuits.capacity_mw,
+        };
+        let capacity_mw = (capacity_mw * self.problem.settings.loading_limit).clamp(1e-3, most_mw);
+        Some(StepUp { option: next, cost: options[next].cost - options[option].cost, capacity_mw })
+    }
+
+    /// The share of a step's cost that taking it in `stage` adds to the plan: less if it comes later anyway.
+    pub fn step_weight(&self, plan: &Plan, stage: usize, corridor: usize) -> f64 {
+        let option = plan.option(stage, corridor);
+        let unchanged = (stage..plan.stages()).take_while(|&later| plan.option(later, corridor) == option);
+        unchanged
+            .map(|later| self.problem.standing_weight(later))
+            .sum::<f64>()
+            .max(1e-3 * self.problem.discount_factors[stage])
+    }
+
+    pub fn take(&self, plan: &mut Plan, step: Step) {
+        plan.assign(self.problem.network, step.stage, step.corridor, step.option);
+    }
+
+    /// One circuit more, one fewer, or another kind of line, on a random corridor.
+    pub fn random_step(&mut self, plan: &Plan, stage: usize) -> Option<Step> {
+        let corridor = *self.candidates.choose(&mut self.rng)?;
+        let (data, now) = (&self.problem.network.corridors[corridor], plan.option(stage, corridor));
+        let option = if self.branching.binary_search(&corridor).is_ok() && self.rng.random_bool(0.5) {
+            (now + self.rng.random_range(1..data.options.len())) % data.options.len()
+        } else {
+            let (up, down) = (data.next_option(now), data.previous_option(now));
+            if self.rng.random_bool(0.5) { up.or(down) } else { down.or(up) }.unwrap_or(usize::from(now == 0))
+        };
+        Some(Step { stage, corridor, option })
+    }
+
+    pub fn random_built_corridor(&mut self, plan: &Plan, stage: usize) -> Option<usize> {
+        let built = || plan.stage(stage).iter().enumerate().filter(|&(_, &choice)| choice > 0);
+        let index = self.rng.random_range(0..built().count().max(1));
+        built().nth(index).map(|(corridor, _)| corridor)
+    }
+
+    /// Each corridor takes any of its options, all equally likely, from a random stage on.
+    pub fn random_plan(&mut self) -> Plan {
+        let mut plan = self.problem.committed_plan();
+        for &corridor in &self.candidates {
+            let option = self.rng.random_range(0..self.problem.network.corridors[corridor].options.len());
+            let stage = self.rng.random_range(0..plan.stages());
+            plan.assign(self.problem.network, stage, corridor, option);
+        }
+        plan
+    }
+
+    /// Every corridor at its largest option, from the first stage on.
+    pub fn fullest_plan(&self) -> Plan {
+        let mut plan = self.problem.committed_plan();
+        for &corridor in &self.candidates {
+            let options = &self.problem.network.corridors[corridor].options;
+            let largest =
+                (0..options.len()).max_by(|&a, &b| options[a].capacity_mw().total_cmp(&options[b].capacity_mw()));
+            (0..plan.stages()).for_each(|stage| plan.set(stage, corridor, largest.unwrap_or(0)));
+        }
+        plan
+    }
+
+    /// Makes stages that were put together from different plans follow on from one another.
+    pub fn order_stages(&self, plan: &mut Plan) {
+        for stage in 1..plan.stages() {
+            for &corridor in &self.candidates {
+                let options = &self.problem.network.corridors[corridor].options;
+                let before = plan.option(stage - 1, corridor);
+                if !options[plan.option(stage, corridor)].extends(&options[before]) {
+                    plan.set(stage, corridor, before);
+                }
+            }
+        }
+    }
+}

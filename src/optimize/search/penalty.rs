@@ -1,0 +1,40 @@
+//! One number for feasible and infeasible plans alike, for the methods that wander among both.
+
+use super::Search;
+use crate::operation::Verdict;
+
+/// A missing MW is priced at this many times the dearest MW of new capacity.
+const SHORTFALL_MARKUP: f64 = 2.0;
+
+pub struct Penalty {
+    per_mw: f64,
+    /// Even the slightest shortfall costs at least a circuit to mend.
+    cheapest_step: f64,
+    /// Stands in for the operating cost that an infeasible plan does not have.
+    dearest_operation: f64,
+}
+
+impl Penalty {
+    pub fn new(search: &Search) -> Self {
+        let steps: Vec<_> = search.candidates.iter().filter_map(|&corridor| search.step_up(corridor, 0)).collect();
+        let dearest_per_mw = steps.iter().map(|step| step.cost / step.capacity_mw).fold(0.0, f64::max);
+        Self {
+            per_mw: if dearest_per_mw > 0.0 { SHORTFALL_MARKUP * dearest_per_mw } else { 1.0 },
+            cheapest_step: steps.iter().map(|step| step.cost).reduce(f64::min).unwrap_or(0.0),
+            dearest_operation: 0.0,
+        }
+    }
+
+    /// Call this on each verdict before comparing it.
+    pub fn learn(&mut self, verdict: Verdict) -> Verdict {
+        self.dearest_operation = self.dearest_operation.max(verdict.cost - verdict.investment);
+        verdict
+    }
+
+    pub fn cost(&self, verdict: &Verdict) -> f64 {
+        if verdict.is_feasible() {
+            return verdict.cost;
+        }
+        verdict.investment + self.dearest_operation + self.cheapest_step + self.per_mw * verdict.shortfall_mw
+    }
+}

@@ -1,0 +1,195 @@
+//! Cases of two and three buses, worked by hand.
+
+use super::*;
+use crate::study::samples::{line, study};
+use crate::study::{Addition, Circuits, Corridor, Scenario, Security, Stage, Transformer};
+
+const EXACT: [Method; 2] = [Method::Auto, Method::Milp];
+
+fn circuit(voltage_kv: f64, capacity_mw: f64, resistance_pu: f64) -> Circuits {
+    Circuits { count: 1, reactance_pu: 0.1, resistance_pu, capacity_mw, voltage_kv: Some(voltage_kv), ..Circuits::NONE }
+}
+
+fn option(circuits: Circuits, cost: f64) -> Addition {
+    Addition { circuits, cost, ..Addition::NOTHING }
+}
+
+fn new_corridor(from: usize, to: usize, options: &[Addition]) -> Corridor {
+    Corridor::new(from, to, Circuits::NONE, [&[Addition::NOTHING], options].concat())
+}
+
+#[test]
+fn losses_grow_with_the_square_of_the_load_year_by_year() {
+    let mut study = study(
+        &[0.0, 100.0],
+        &[(0, 500.0)],
+        vec![Corridor::new(0, 1, circuit(230.0, 400.0, 0.02).times(2), vec![Addition::NOTHING])],
+    );
+    study.horizon.scenarios[0].growth = 0.1;
+    let settings = &mut study.settings;
+    (settings.horizon_years, settings.energy_price_per_mwh, settings.loss_factor, settings.loss_years) =
+        (1.0, Some(30.0), 0.5, 2);
+    // 110 MW over two circuits: 2 × 0.02 × 0.55² pu = 1.21 MW, and 1.21 times that a year on.
+    assert_close(solve(&study, Method::Auto).assessment.costs.losses, (1.21 + 1.21 * 1.21) * 0.5 * 8760.0 * 30.0);
+}
+
+#[test]
+fn the_dispatch_shares_load_so_as_to_lose_least() {
+    let feeder =
+        |from, resistance_pu| Corridor::new(from, 2, circuit(230.0, 400.0, resistance_pu), vec![Addition::NOTHING]);
+    let mut study = study(&[0.0, 0.0, 100.0], &[(0, 500.0), (1, 500.0)], vec![feeder(0, 0.01), feeder(1, 0.03)]);
+    study.settings.energy_price_per_mwh = Some(1.0);
+    let assessment = solve(&study, Method::Evaluate).assessment;
+    assert_close(assessment.states[0].generation_mw[0], 75.0);
+    assert_close(assessment.costs.losses, (0.01 * 0.75 * 0.75 + 0.03 * 0.25 * 0.25) * 100.0 * 8760.0);
+}
+
+#[test]
+fn counting_losses_buys_the_higher_voltage_and_it_pays_back_in_the_third_year() {
+    let kinds = [option(circuit(230.0, 400.0, 0.04), 100_000.0), option(circuit(400.0, 750.0, 0.01), 170_000.0)];
+    let mut study = study(&[0.0, 100.0], &[(0, 500.0)], vec![new_corridor(0, 1, &kinds)]);
+    (study.settings.energy_price_per_mwh, study.settings.loss_years) = (Some(1.0), 10);
+    for method in EXACT {
+        // 4 MW or 1 MW are lost: 26,280 a year apart, against 70,000.
+        let solution = solve(&study, method);
+        assert_close(cost(&solution).unwrap(), 170_000.0 + 87_600.0);
+        assert_eq!(solution.status, Status::Optimal);
+        let comparison = solution.loss_comparison.unwrap();
+        assert_close(comparison.paybacks[0].ignoring_losses[10], 100_000.0 + 350_400.0);
+        assert_eq!(comparison.paybacks[0].year, Some(3));
+    }
+}
+
+/// 400 kV is present at the generator alone; the line to the load runs through an empty 230 kV bus.
+fn through_a_new_voltage() -> Study {
+    let corridors =
+        [(0, 1), (1, 2)].map(|(from, to)| new_corridor(from, to, &[option(circuit(400.0, 750.0, 0.01), 50.0)]));
+    let mut study = study(&[0.0, 0.0, 150.0], &[(0, 900.0)], corridors.into());
+    study.network.transformers =
+        [(125.0, 18.0), (160.0, 22.0), (315.0, 32.0)].map(|(rating_mva, cost)| Transformer { rating_mva, cost }).into();
+    for (bus, voltage_kv) in study.network.buses.iter_mut().zip([400.0, 230.0, 230.0]) {
+        bus.voltages_kv = vec![voltage_kv];
+    }
+    study
+}
+
+#[test]
+fn transformers_are_sized_for_each_scenario_where_power_leaves_the_new_voltage() {
+    let mut study = through_a_new_voltage();
+    study.horizon.scenarios =
+        vec![Scenario::new("Low", 0.75), Scenario { load_factor: 2.8, ..Scenario::new("High", 0.25) }];
+    for method in EXACT {
+        // 150 MW takes one of 160 MVA; 420 MW takes 315 + 125.
+        let solution = solve(&study, method);
+        assert_close(cost(&solution).unwrap(), 100.0 + 0.75 * 22.0 + 0.25 * 50.0);
+        assert_eq!(solution.status, Status::Optimal);
+    }
+}
+
+#[test]
+fn a_later_stage_pays_only_for_the_transformers_that_it_adds() {
+    let mut study = through_a_new_voltage();
+    study.horizon.stages =
+        vec![Stage::new("1", 0.0), Stage { load_factor: 2.8, discount_factor: Some(0.5), ..Stage::new("2", 5.0) }];
+    for method in EXACT {
+        assert_close(cost(&solve(&study, method)).unwrap(), 100.0 + 22.0 + 0.5 * (50.0 - 22.0));
+    }
+}
+
+#[test]
+fn shedding_in_a_rare_scenario_is_cheaper_than_a_line_until_its_price_rises() {
+    let mut study = study(&[0.0, 100.0], &[(0, 500.0)], vec![line((0, 1), 1, 1, 0.1, 100.0, 40.0)]);
+    study.horizon.scenarios =
+        vec![Scenario::new("Low", 0.9), Scenario { load_factor: 1.5, ..Scenario::new("High", 0.1) }];
+    for (price, expected) in [(6.0, 0.1 * 50.0 * 6.0), (9.0, 40.0)] {
+        study.settings.shedding_cost_per_mw = Some(price);
+        for method in [Method::Auto, Method::Milp, Method::Ega] {
+            assert_close(cost(&solve(&study, method)).unwrap(), expected);
+        }
+    }
+}
+
+#[test]
+fn an_option_is_passed_over_where_its_minimum_flow_cannot_be_met() {
+    let large = Addition { min_flow_mw: 80.0, ..option(circuit(230.0, 200.0, 0.0), 10.0) };
+    for (load_mw, expected) in [(60.0, 30.0), (90.0, 10.0)] {
+        for (from, to) in [(0, 1), (1, 0)] {
+            let corridor = new_corridor(from, to, &[large.clone(), option(circuit(230.0, 100.0, 0.0), 30.0)]);
+            let study = study(&[0.0, load_mw], &[(0, 500.0)], vec![corridor]);
+            for method in [Method::Auto, Method::Milp, Method::Ega] {
+                assert_eq!(cost(&solve(&study, method)), Some(expected), "{method}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cheap_line_that_would_draw_too_much_flow_is_not_built() {
+    // The weak circuit would take 5/6 of the flow, far beyond its 20 MW.
+    let corridors = vec![line((0, 1), 1, 1, 0.5, 100.0, 70.0), line((0, 1), 0, 1, 0.1, 20.0, 1.0)];
+    let mut study = study(&[0.0, 110.0], &[(0, 500.0)], corridors);
+    for (model, expected) in [(NetworkModel::Dc, 70.0), (NetworkModel::Transport, 1.0)] {
+        study.settings.network_model = model;
+        for method in [Method::Auto, Method::Milp, Method::Vgs] {
+            assert_eq!(cost(&solve(&study, method)), Some(expected), "{method} on {model}");
+        }
+    }
+}
+
+#[test]
+fn nodal_prices_part_across_a_full_line() {
+    let mut study = study(&[0.0, 150.0], &[(0, 500.0), (1, 500.0)], vec![line((0, 1), 1, 0, 0.1, 100.0, 0.0)]);
+    (study.network.generators[0].cost_per_mwh, study.network.generators[1].cost_per_mwh) = (10.0, 25.0);
+    study.settings.operating_hours = 8760.0;
+    let prices = solve(&study, Method::Auto).assessment.states[0].prices_per_mwh.clone().unwrap();
+    assert_close(prices[0], 10.0);
+    assert_close(prices[1], 25.0);
+}
+
+fn only_cause(study: &Study) -> Cause {
+    let solution = solve(study, Method::Auto);
+    assert_eq!((solution.status, solution.diagnosis.len()), (Status::Infeasible, 1), "{:?}", solution.diagnosis);
+    solution.diagnosis[0].clone()
+}
+
+#[test]
+fn a_bottleneck_is_named_with_the_power_that_is_missing() {
+    let cause = only_cause(&study(&[0.0, 100.0], &[(0, 500.0)], vec![line((0, 1), 1, 0, 0.1, 50.0, 0.0)]));
+    assert_eq!(cause.explanation, "50 MW of load at bus 2 cannot be served: corridor 1-2 (50 MW) is at its limit.");
+}
+
+#[test]
+fn an_unreachable_load_is_named_by_its_bus_and_the_rest_is_still_planned() {
+    let study = study(&[0.0, 70.0, 30.0], &[(0, 500.0)], vec![line((0, 1), 0, 4, 0.1, 50.0, 10.0)]);
+    assert!(only_cause(&study).explanation.contains("30 MW of load at bus 3"));
+    assert_eq!(solve(&study, Method::Auto).assessment.costs.investment, 20.0);
+}
+
+#[test]
+fn too_little_generation_is_given_for_the_stage_where_it_is_worst() {
+    let mut study = study(&[0.0, 100.0], &[(0, 110.0)], vec![line((0, 1), 1, 1, 0.1, 500.0, 10.0)]);
+    study.horizon.stages =
+        [1.0, 1.2, 1.5].map(|load_factor| Stage { load_factor, ..Stage::new("", load_factor) }).into();
+    let cause = only_cause(&study);
+    assert_eq!((cause.kind, cause.condition, cause.missing_mw), ("Too little generation", Some((2, 0)), Some(40.0)));
+}
+
+#[test]
+fn an_outage_that_cannot_be_met_is_named() {
+    let mut study = study(&[0.0, 40.0], &[(0, 500.0)], vec![line((0, 1), 1, 0, 0.1, 50.0, 0.0)]);
+    study.settings.security = Security::NMinusOne;
+    assert_eq!(
+        only_cause(&study).explanation,
+        "Losing one circuit of corridor 1-2 splits the network and leaves 40 MW unserved."
+    );
+}
+
+#[test]
+fn a_plan_that_need_not_be_secure_is_still_told_its_worst_outage() {
+    let study = study(&[0.0, 80.0], &[(0, 500.0)], vec![line((0, 1), 2, 0, 0.1, 50.0, 0.0)]);
+    let solution = solve(&study, Method::Evaluate);
+    let outage = solution.assessment.outages.unwrap()[0];
+    assert_eq!((solution.status, outage.served), (Status::Feasible, false));
+    assert_close(outage.shed_mw, 30.0);
+    assert_close(outage.worst_before_redispatch.unwrap().1, 1.6);
+}

@@ -1,0 +1,204 @@
+//! Seeded comparisons with the oracle. `PROPERTY_SCALE=50` runs fifty times as many cases.
+
+use std::sync::Arc;
+
+use super::oracle::{Features, brute_force, plain_cost, random_study};
+use super::*;
+use crate::operation::dc::Model;
+use crate::operation::{Deadline, Evaluator, assess};
+use crate::study::samples::line;
+
+const PLAIN: Features = Features { stages: false, outages: false, kinds: false, losses: false };
+const STAGES: Features = Features { stages: true, ..PLAIN };
+const OUTAGES: Features = Features { outages: true, ..PLAIN };
+const KINDS: Features = Features { kinds: true, ..PLAIN };
+const LOSSES: Features = Features { kinds: true, losses: true, ..PLAIN };
+const ALL_BUT_LOSSES: Features = Features { stages: true, outages: true, kinds: true, losses: false };
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("PROPERTY_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+/// Walks from plan to plan, so that every warm start and rank-one update is put to work.
+fn evaluator_equals_a_plain_program(features: Features, studies: u64, change: impl Fn(&mut Study)) {
+    let mut feasible = 0;
+    for seed in seeds(studies) {
+        let mut study = random_study(seed, 5 + seed as usize % 9, 16, features);
+        change(&mut study);
+        let problem = Problem::new(&study, &study.settings);
+        let control = Control::unattended();
+        let mut search = Search::new(&problem, Tally::start(&problem.settings, &control, 0), seed);
+        let mut second = search.branch(seed);
+        let by_highs = Arc::new(Model { trusts_only_highs: true, ..Model::new(&problem) });
+        let mut fallback = Evaluator::new(&problem, &by_highs, Deadline::never());
+        let mut plan = search.fullest_plan();
+        for step in 0..25 {
+            let expected = plain_cost(&problem, &plan);
+            let verdict = search.judge(&plan);
+            let mut found = vec![verdict.is_feasible().then_some(verdict.cost)];
+            if let Some(cost) = expected {
+                assert_eq!(second.cost_below(&plan, cost - 0.01), None, "seed {seed}, step {step}");
+                feasible += 1;
+            }
+            found.push(second.cost_below(&plan, expected.unwrap_or(1e9) + 0.01));
+            if step % 8 == 0 {
+                let assessment = assess(&problem, &plan, Deadline::never()).unwrap();
+                found.push(assessment.is_feasible().then(|| assessment.costs.total()));
+                found.push(fallback.cost_below(&plan, f64::INFINITY));
+            }
+            assert!(
+                found.iter().all(|&cost| is_close(cost, expected)),
+                "seed {seed}, step {step}: {found:?} against {expected:?}"
+            );
+            for stage in 0..plan.stages() {
+                let step = search.random_step(&plan, stage).unwrap();
+                search.take(&mut plan, step);
+            }
+        }
+    }
+    assert!(feasible > 2 * studies, "only {feasible} feasible plans were compared");
+}
+
+#[test]
+fn the_evaluator_equals_a_plain_program() {
+    evaluator_equals_a_plain_program(KINDS, 80, |_| {});
+}
+
+#[test]
+fn the_evaluator_equals_a_plain_program_under_outages_and_stages() {
+    evaluator_equals_a_plain_program(ALL_BUT_LOSSES, 16, |_| {});
+}
+
+#[test]
+fn the_evaluator_equals_a_quadratic_program() {
+    evaluator_equals_a_plain_program(LOSSES, 20, |study| study.settings.network_model = NetworkModel::Dc);
+}
+
+#[test]
+fn the_evaluator_copes_with_negative_reactances_that_cancel_others() {
+    evaluator_equals_a_plain_program(PLAIN, 40, |study| {
+        study.network.corridors.extend([line((0, 1), 1, 1, -0.2, 300.0, 5.0), line((2, 3), 0, 2, -0.1, 300.0, 5.0)]);
+    });
+}
+
+fn methods_equal_brute_force(features: Features, candidates: usize, studies: u64, searches: &[Method]) {
+    let mut feasible = 0;
+    for seed in seeds(studies) {
+        let mut study = random_study(seed, 4 + seed as usize % 2, candidates, features);
+        if features.losses {
+            study.settings.network_model = NetworkModel::Dc;
+        }
+        let optimum = brute_force(&Problem::new(&study, &study.settings));
+        feasible += u64::from(optimum.is_some());
+        for method in [Method::Milp, Method::Auto] {
+            let solution = solve(&study, method);
+            assert!(
+                is_close(cost(&solution), optimum),
+                "{method}, seed {seed}: {:?} against {optimum:?}",
+                cost(&solution)
+            );
+            let proven = if optimum.is_some() { Status::Optimal } else { Status::Infeasible };
+            assert_eq!(solution.status, proven, "{method}, seed {seed}");
+            assert_eq!(solution.diagnosis.is_empty(), optimum.is_some(), "{method}, seed {seed}");
+        }
+        for &method in searches {
+            let solution = solve(&study, method);
+            assert!(
+                is_close(cost(&solution), optimum),
+                "{method}, seed {seed}: {:?} against {optimum:?}",
+                cost(&solution)
+            );
+            assert!(matches!(solution.status, Status::Feasible | Status::NoPlanFound), "{method} proves nothing");
+        }
+    }
+    assert!(4 * feasible >= studies, "only {feasible} studies had a plan");
+}
+
+#[test]
+fn the_exact_methods_equal_brute_force() {
+    methods_equal_brute_force(PLAIN, 5, 50, &[]);
+}
+
+#[test]
+fn multistage_plans_equal_brute_force() {
+    methods_equal_brute_force(STAGES, 4, 16, &[Method::Ega]);
+}
+
+#[test]
+fn secure_plans_equal_brute_force() {
+    methods_equal_brute_force(OUTAGES, 5, 16, &[Method::Ega]);
+}
+
+#[test]
+fn secure_multistage_plans_with_kinds_of_line_equal_brute_force() {
+    methods_equal_brute_force(ALL_BUT_LOSSES, 3, 12, &[]);
+}
+
+#[test]
+fn plans_with_kinds_of_line_and_losses_equal_brute_force() {
+    methods_equal_brute_force(LOSSES, 4, 10, &[Method::Ega, Method::ChuBeasley, Method::Idcga, Method::Sa]);
+}
+
+#[test]
+fn adding_a_candidate_never_raises_the_optimum() {
+    for seed in seeds(25) {
+        let mut study = random_study(seed, 6, 7, PLAIN);
+        let before = cost(&solve(&study, Method::Milp)).unwrap_or(f64::INFINITY);
+        study.network.corridors.push(line((0, 1 + seed as usize % 5), 0, 2, 0.1, 60.0, 25.0));
+        let after = cost(&solve(&study, Method::Milp)).unwrap_or(f64::INFINITY);
+        assert!(after <= before + 1e-6, "seed {seed}: {before} became {after}");
+    }
+}
+
+#[test]
+fn raising_limits_that_do_not_bind_changes_nothing() {
+    let mut compared = 0;
+    for seed in seeds(15) {
+        let mut study = random_study(seed, 6, 8, LOSSES);
+        (study.settings.network_model, study.settings.shedding_allowance_mw) = (NetworkModel::Dc, 0.0);
+        study.network.transformers = vec![crate::study::Transformer { rating_mva: 25.0, cost: 3.0 }];
+        study
+            .network
+            .corridors
+            .iter_mut()
+            .for_each(|corridor| drop(corridor.options.drain(..corridor.options.len().min(3) - 1)));
+        let before = solve(&study, Method::Evaluate);
+        let states = &before.assessment.states;
+        for (index, corridor) in study.network.corridors.iter_mut().enumerate() {
+            if states.iter().all(|state| state.flows[index].is_none_or(|flow| flow.loading < 0.7)) {
+                corridor.existing.capacity_mw *= 7.0;
+                corridor.options.iter_mut().for_each(|option| option.circuits.capacity_mw *= 7.0);
+            }
+        }
+        compared += u32::from(cost(&before).is_some());
+        assert!(
+            cost(&before).is_none() || is_close(cost(&solve(&study, Method::Evaluate)), cost(&before)),
+            "seed {seed}"
+        );
+    }
+    assert!(compared >= 5);
+}
+
+#[test]
+fn auto_and_milp_agree_on_networks_too_large_for_brute_force() {
+    for (features, studies) in [(PLAIN, 12), (STAGES, 4), (OUTAGES, 3)] {
+        for seed in seeds(studies) {
+            let study = random_study(seed, 9, 15, features);
+            let (auto, milp) = (solve(&study, Method::Auto), solve(&study, Method::Milp));
+            assert!(is_close(cost(&auto), cost(&milp)), "seed {seed}: {:?} against {:?}", cost(&auto), cost(&milp));
+            assert_eq!(auto.status, milp.status, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn auto_gives_the_same_finding_at_any_thread_count() {
+    let study = random_study(3, 14, 24, PLAIN);
+    let problem = Problem::new(&study, &study.settings);
+    let on_threads = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        Finding { seconds: 0.0, ..pool.install(|| run(&problem, 7, &Control::unattended())).unwrap() }
+    };
+    assert!(on_threads(1).cost.is_some());
+    assert_eq!(on_threads(1), on_threads(3));
+}
