@@ -52,6 +52,8 @@ pub fn problems(schedule: &Schedule) -> Vec<usize> {
 /// Cheaper first. Ties go to the earlier run, so the order in which runs end changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 struct Rank {
+    /// A compromise comes after any plan that serves all load.
+    attainment: f64,
     cost: f64,
     lacks_plan: bool,
     index: usize,
@@ -59,7 +61,13 @@ struct Rank {
 
 impl Rank {
     fn of(Entry { index, finding }: &Entry) -> Self {
-        Self { cost: finding.cost.unwrap_or(f64::INFINITY), lacks_plan: finding.plan.is_none(), index: *index }
+        let attainment = finding.attainment.unwrap_or(if finding.cost.is_some() { f64::MIN } else { f64::INFINITY });
+        Self {
+            attainment,
+            cost: finding.cost.unwrap_or(f64::INFINITY),
+            lacks_plan: finding.plan.is_none(),
+            index: *index,
+        }
     }
 
     fn order(&self, other: &Self) -> Ordering {

@@ -3,22 +3,44 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::ac::AcModel;
 use super::dc::{Model, OutageStudy, Unsound, operating_state};
 use super::substations::{Paid, Substations};
 use super::{Assessment, Costs, Deadline, OutageState, Problem};
-use crate::study::{Plan, Security};
+use crate::study::{NetworkModel, Plan, Security};
 
 /// Outages are studied for information while conditions × corridors × buses stays below this.
 const CHEAP_OUTAGE_STUDY: usize = 1_000_000;
 
 /// The study of outages is cut short at `deadline` only if the plan has already failed.
 pub fn assess(problem: &Problem, plan: &Plan, deadline: Deadline) -> Result<Assessment, Unsound> {
-    assess_on(problem, Model::new(problem), plan, deadline)
-        .or_else(|_| assess_on(problem, Model { trusts_only_highs: true, ..Model::new(problem) }, plan, deadline))
+    soundly(problem, |model| {
+        let mut assessment = assess_intact(problem, model, plan)?;
+        let (network, settings) = (problem.network, &problem.settings);
+        let cheap = problem.conditions.len() * network.corridors.len() * network.buses.len() <= CHEAP_OUTAGE_STUDY;
+        let informs = cheap && assessment.shortfall_mw == 0.0 && settings.network_model != NetworkModel::Ac;
+        if settings.security == Security::NMinusOne || informs {
+            study_outages(problem, model, plan, deadline, &mut assessment)?;
+        }
+        Ok(assessment)
+    })
 }
 
-fn assess_on(problem: &Problem, model: Model, plan: &Plan, deadline: Deadline) -> Result<Assessment, Unsound> {
-    let (network, model) = (problem.network, Arc::new(model));
+/// The load shed in the worst condition, with every circuit in service; `None` where the plan fails.
+pub fn least_shed_mw(problem: &Problem, plan: &Plan) -> Result<Option<f64>, Unsound> {
+    let assessment = soundly(problem, |model| assess_intact(problem, model, plan))?;
+    Ok(assessment.is_feasible().then(|| assessment.shed_mw()))
+}
+
+/// Work whose result fails the check is done again on HiGHS alone.
+fn soundly<T>(problem: &Problem, work: impl Fn(&Arc<Model>) -> Result<T, Unsound>) -> Result<T, Unsound> {
+    work(&Arc::new(Model::new(problem)))
+        .or_else(|_| work(&Arc::new(Model { trusts_only_highs: true, ..Model::new(problem) })))
+}
+
+fn assess_intact(problem: &Problem, model: &Arc<Model>, plan: &Plan) -> Result<Assessment, Unsound> {
+    let network = problem.network;
+    let mut ac = (problem.settings.network_model == NetworkModel::Ac).then(|| AcModel::new(problem));
     let missing_lines = plan.missing_new_lines(network);
     let mut assessment = Assessment {
         costs: Costs { investment: problem.investment(plan), ..Costs::default() },
@@ -32,7 +54,10 @@ fn assess_on(problem: &Problem, model: Model, plan: &Plan, deadline: Deadline) -
     let mut paid = vec![Paid::default(); problem.horizon.scenarios.len()];
     for (index, condition) in problem.conditions.iter().enumerate() {
         let choices = plan.stage(condition.stage);
-        let (mut state, shortfall_mw) = operating_state(problem, &model, index, choices)?;
+        let (mut state, shortfall_mw) = match &mut ac {
+            Some(ac) => ac.operating_state(choices, index),
+            None => operating_state(problem, model, index, choices)?,
+        };
         if let Some(substations) = &mut substations {
             let flows_mw: Vec<_> = state.flows.iter().map(|flow| flow.map_or(0.0, |flow| flow.mw)).collect();
             let new_flow_mw = |corridor| model.new_flow_mw(choices, &flows_mw, corridor);
@@ -42,12 +67,6 @@ fn assess_on(problem: &Problem, model: Model, plan: &Plan, deadline: Deadline) -
         assessment.costs.add(condition.weight, &state.costs);
         assessment.shortfall_mw = assessment.shortfall_mw.max(shortfall_mw);
         assessment.states.push(state);
-    }
-
-    let required = problem.settings.security == Security::NMinusOne;
-    let cheap = problem.conditions.len() * network.corridors.len() * network.buses.len() <= CHEAP_OUTAGE_STUDY;
-    if required || (cheap && assessment.shortfall_mw == 0.0) {
-        study_outages(problem, &model, plan, deadline, &mut assessment)?;
     }
     Ok(assessment)
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::dc::{DcStage, Model};
+use super::dc::Model;
 use super::substations::{Paid, Substations};
-use super::{Deadline, Need, Offer, Operation, Problem, StageModel};
+use super::{Deadline, Need, Offer, Operation, Problem, StageModel, stage_model};
 use crate::study::{Choice, Plan, first_difference};
 
 /// How many judged stages are remembered before starting over.
@@ -70,7 +70,7 @@ impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem<'a>, model: &Arc<Model>, deadline: Deadline<'a>) -> Self {
         let network = problem.network;
         let stage = |stage| StageState {
-            network: Box::new(DcStage::new(problem, model, stage, deadline)),
+            network: stage_model(problem, model, stage, deadline),
             choices: vec![0; network.corridors.len()],
             key: scramble(!(stage as u64)),
             raised: Vec::new(),

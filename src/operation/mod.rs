@@ -11,10 +11,10 @@ pub mod simplex;
 mod stage_model;
 mod substations;
 
-pub use assess::assess;
+pub use assess::{assess, least_shed_mw};
 pub use assessment::*;
 pub use deadline::Deadline;
 pub use evaluator::{Evaluator, Verdict};
 pub use problem::{Condition, Problem};
-pub use stage_model::{NEGLIGIBLE_MW, Need, Offer, Operation, StageModel};
+pub use stage_model::{NEGLIGIBLE_MW, Need, Offer, Operation, StageModel, stage_model};
 pub use substations::Substations;

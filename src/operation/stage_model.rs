@@ -1,6 +1,11 @@
 //! What the evaluator asks of a network model.
 
-use crate::study::Choice;
+use std::sync::Arc;
+
+use super::ac::AcStage;
+use super::dc::{DcStage, Model};
+use super::{Deadline, Problem};
+use crate::study::{Choice, NetworkModel};
 
 /// Less than this is rounding, not a shortfall.
 pub const NEGLIGIBLE_MW: f64 = 1e-6;
@@ -78,4 +83,18 @@ pub trait StageModel: Send {
 
     /// How many linear programs it has solved.
     fn lps(&self) -> u64;
+}
+
+/// One stage under the problem's own network model.
+pub fn stage_model<'a>(
+    problem: &'a Problem<'a>,
+    model: &Arc<Model>,
+    stage: usize,
+    deadline: Deadline<'a>,
+) -> Box<dyn StageModel + 'a> {
+    let dc = DcStage::new(problem, model, stage, deadline);
+    match problem.settings.network_model {
+        NetworkModel::Ac => Box::new(AcStage::new(problem, stage, dc, deadline)),
+        _ => Box::new(dc),
+    }
 }

@@ -1,7 +1,7 @@
 //! From a run's finding to the checked answer. No figure in it rests on the finder's word.
 
 use super::search::proves;
-use super::{Control, Failure, Finding, Solution, Status, diagnosis, losses};
+use super::{Control, Failure, Finding, Solution, Status, ac, corga, diagnosis, losses, trade_off};
 use crate::operation::dc::Unsound;
 use crate::operation::{Deadline, Problem, assess};
 use crate::study::{Method, Plan};
@@ -18,8 +18,12 @@ impl From<Unsound> for Failure {
 
 /// Evaluates the finding's plan afresh and works out all that a report says about it.
 pub fn conclude(problem: &Problem, finding: &Finding, control: &Control) -> Result<Solution, Failure> {
+    if let Some(plan) = finding.plan.as_ref().filter(|_| finding.attainment.is_some()) {
+        return corga::conclude(problem, plan, finding, control);
+    }
     let allowed_s = (EXPLANATION_SHARE * problem.settings.time_limit_s).max(LEAST_EXPLANATION_S);
     let deadline = Deadline::after(allowed_s, control.interrupt);
+    let front_deadline = trade_off::deadline(&problem.settings, finding, control);
     let plan = match &finding.plan {
         Some(plan) if finding.cost.is_some() || problem.settings.method == Method::Evaluate => plan.clone(),
         nearest_miss => diagnosis::least_shedding_plan(problem, nearest_miss.as_ref(), allowed_s, control),
@@ -65,8 +69,12 @@ pub fn conclude(problem: &Problem, finding: &Finding, control: &Control) -> Resu
     if solution.assessment.is_feasible() {
         solution.alternatives = confirm(problem, &finding.runners_up, deadline);
         solution.loss_comparison = losses::compare(problem, finding, &solution, control)?;
+        ac::check(problem, &mut solution, control)?;
     } else {
         solution.diagnosis = diagnosis::explain(problem, &solution.plan, &solution.assessment);
+    }
+    if trade_off::is_wanted(&problem.settings) {
+        solution.trade_off = Some(trade_off::trace(problem, &solution.plan, front_deadline, &mut solution.notes)?);
     }
     Ok(solution)
 }

@@ -1,10 +1,12 @@
 //! Finding plans: the methods, and the conclusion drawn from what they find.
 
+mod ac;
 mod annealing;
 mod auto;
 mod chu_beasley;
 mod conclude;
 mod control;
+mod corga;
 mod diagnosis;
 mod ga;
 mod idcga;
@@ -15,6 +17,7 @@ mod search;
 mod solution;
 mod stall;
 mod tally;
+mod trade_off;
 mod vgs;
 
 #[cfg(test)]
@@ -50,11 +53,10 @@ pub struct Failure(pub String);
 pub fn admit(problem: &Problem) -> Result<(), Refusal> {
     let settings = &problem.settings;
     let refuse = |setting, message: &str| Err(Refusal { setting, message: message.into() });
+    ac::admit(problem)?;
+    trade_off::admit(settings)?;
     match (settings.network_model, settings.method) {
-        (NetworkModel::Ac | NetworkModel::FlowCost, _) => {
-            refuse("Network model", "this model is not supported yet; use dc")
-        }
-        (_, Method::Corga) => refuse("Method", "corga is not supported yet; use auto"),
+        (NetworkModel::FlowCost, _) => refuse("Network model", "this model is not supported yet; use dc"),
         _ => Ok(()),
     }
 }
@@ -71,6 +73,7 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
     };
     let mut search = Search::new(problem, Tally::start(&problem.settings, control, stall_iterations), seed);
     match method {
+        Method::Auto if problem.settings.network_model == NetworkModel::Ac => ac::search(&mut search),
         Method::Auto => auto::run(&mut search)?,
         Method::Milp => milp::run(&mut search)?,
         Method::Ega => chu_beasley::run(&mut search, Variant::Enhanced),
@@ -80,7 +83,7 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
         Method::LocalSearch => local_search::run(&mut search),
         Method::Vgs => vgs::run(&mut search),
         Method::Idcga => idcga::run(&mut search),
-        Method::Corga => return Err(Failure("corga is not supported yet".into())),
+        Method::Corga => return Ok(corga::run(problem, seed, control)),
         Method::Evaluate => evaluate(&mut search),
     }
     Ok(search.finish())

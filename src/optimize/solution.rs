@@ -11,6 +11,8 @@ pub struct Finding {
     /// The best plan: a feasible one if `cost` is given, else the nearest miss, if any.
     pub plan: Option<Plan>,
     pub cost: Option<f64>,
+    /// `corga` only: how far its plan misses the goals. Runs are ranked by this before cost.
+    pub attainment: Option<f64>,
     /// Proven: no feasible plan costs less.
     pub lower_bound: Option<f64>,
     pub proven_infeasible: bool,

@@ -6,6 +6,7 @@ use super::grid::Voltages;
 use super::kkt::{ANGLE, Kkt, MAGNITUDE};
 use super::linearised::Linearised;
 use super::program::{Program, Role, Variable};
+use crate::operation::Deadline;
 
 const FEASIBILITY_PU: f64 = 1e-8;
 const RELATIVE_GAP: f64 = 1e-8;
@@ -36,9 +37,9 @@ pub struct Optimum {
     pub prices: Vec<f64>,
 }
 
-/// A local optimum of `program`, or `None` if the method does not converge.
-pub fn minimise(program: &Program, kkt: &mut Kkt) -> Option<Optimum> {
-    PACES.iter().find_map(|&pace| Iterate::new(program, pace).converge(kkt))
+/// A local optimum of `program`, or `None` if the method does not converge in time.
+pub fn minimise(program: &Program, kkt: &mut Kkt, deadline: Deadline) -> Option<Optimum> {
+    PACES.iter().find_map(|&pace| Iterate::new(program, pace).converge(kkt, deadline))
 }
 
 /// A variable's distance from one of its bounds, and that bound's price.
@@ -92,8 +93,8 @@ impl<'a> Iterate<'a> {
         }
     }
 
-    fn converge(mut self, kkt: &mut Kkt) -> Option<Optimum> {
-        for _ in 0..self.pace.iterations {
+    fn converge(mut self, kkt: &mut Kkt, deadline: Deadline) -> Option<Optimum> {
+        for _ in (0..self.pace.iterations).take_while(|_| !deadline.has_passed()) {
             let objective = self.measure();
             let gap = self.gap_after(0.0, 0.0);
             let enough = RELATIVE_GAP * (self.program.resolution + objective.abs());

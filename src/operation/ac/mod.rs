@@ -11,6 +11,7 @@ mod kkt;
 mod linearised;
 mod power_flow;
 mod program;
+mod stage;
 mod state;
 
 #[cfg(test)]
@@ -23,8 +24,9 @@ use grid::Grid;
 use kkt::Kkt;
 use power_flow::PowerFlow;
 use program::{Aim, Program, dearest_operating_price};
+pub use stage::AcStage;
 
-use super::{OperatingState, Problem};
+use super::{Deadline, OperatingState, Problem};
 use crate::study::Choice;
 
 /// Whether the study says anything about reactive power.
@@ -36,6 +38,8 @@ pub fn has_ac_data(problem: &Problem) -> bool {
 /// The workspace for one problem. Nothing in it carries over from one plan to the next.
 pub struct AcModel<'a> {
     problem: &'a Problem<'a>,
+    /// Once it has passed, nothing converges.
+    deadline: Deadline<'a>,
     kkt: Kkt,
     power_flow: Option<PowerFlow>,
     /// Optimal power flows solved so far.
@@ -44,7 +48,7 @@ pub struct AcModel<'a> {
 
 impl<'a> AcModel<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, kkt: Kkt::new(problem.network), power_flow: None, solves: 0 }
+        Self { problem, deadline: Deadline::never(), kkt: Kkt::new(problem.network), power_flow: None, solves: 0 }
     }
 
     /// The best way found to run one stage's `choices` in one of the problem's conditions.
@@ -69,7 +73,7 @@ impl<'a> AcModel<'a> {
     fn improve(&mut self, dispatch: &mut Dispatch, aim: Aim) {
         self.solves += 1;
         let program = Program::new(&dispatch.grid, dispatch.condition, dispatch.settings, aim);
-        if let Some(optimum) = interior_point::minimise(&program, &mut self.kkt) {
+        if let Some(optimum) = interior_point::minimise(&program, &mut self.kkt, self.deadline) {
             let point = dispatch.read(&program, optimum, aim);
             dispatch.adopt(point, aim);
         }

@@ -47,6 +47,14 @@ impl Dispatch<'_> {
         saved * self.settings.base_mva
     }
 
+    /// The money that a unit of [`Self::gain`] stands for; `None` where the plan fails or nothing is priced.
+    pub fn worth_of_gain(&self) -> Option<f64> {
+        match self.margins.as_ref().filter(|_| self.shortfall_mw() == 0.0)?.aim {
+            Aim::LeastCost => Some(1.0),
+            Aim::LeastShedding => self.settings.shedding_cost_per_mw,
+        }
+    }
+
     /// With no state within the limits, the network is shown dark.
     pub fn state(&self) -> OperatingState {
         let point = self.point.clone().unwrap_or_else(|| self.dark_point(|_| true));

@@ -2,6 +2,7 @@
 
 use super::Search;
 use crate::optimize::Stop;
+use crate::study::NetworkModel;
 
 /// A bound this close to a plan's cost, as a share of it, proves the plan. Solvers' own tolerances allow no less.
 pub const PROOF_TOLERANCE: f64 = 1e-6;
@@ -32,6 +33,10 @@ impl Search<'_> {
 
     /// Notes that every feasible plan, other than those already judged, costs at least `bound`.
     pub fn prove(&mut self, bound: f64) {
+        // AC may fail a plan that could be run, so it proves nothing.
+        if self.problem.settings.network_model == NetworkModel::Ac {
+            return;
+        }
         let bound = bound.min(self.tally.best_cost().unwrap_or(f64::INFINITY));
         if bound > self.lower_bound.unwrap_or(f64::NEG_INFINITY) {
             self.lower_bound = Some(bound);

@@ -1,0 +1,86 @@
+//! Reporting a plan that was chosen to shed load.
+//!
+//! Its shedding was asked for, so the plan is checked with that much allowed, and is `feasible`.
+//! Nothing is proven about it.
+
+use std::sync::Arc;
+
+use super::goals::Goals;
+use crate::operation::dc::Model;
+use crate::operation::{Deadline, NEGLIGIBLE_MW, Problem, least_shed_mw};
+use crate::optimize::trade_off::{self, Gauge, LinesOnly, RESOLUTION_MW};
+use crate::optimize::{self, Control, Failure, Finding, Solution, TradeOff, TradeOffPoint};
+use crate::study::{Method, Plan};
+
+pub fn conclude(problem: &Problem, plan: &Plan, finding: &Finding, control: &Control) -> Result<Solution, Failure> {
+    let deadline = trade_off::deadline(&problem.settings, finding, control);
+    let lines_only = LinesOnly::of(problem);
+    let counting = lines_only.counting_shed();
+    let shed_mw = least_shed_mw(&counting, plan)?.unwrap_or(0.0);
+    let found = TradeOffPoint { investment: problem.investment(plan), shed_mw, plan: plan.clone() };
+    let goals = goals_in_time(&counting, deadline);
+
+    let (mut notes, mut front) = (Vec::new(), None);
+    if trade_off::is_wanted(&problem.settings) {
+        front = Some(trade_off::trace(problem, plan, deadline, &mut notes)?);
+    }
+    let better = front.as_ref().zip(goals).and_then(|(front, goals)| better_point(front, &goals, &found));
+    if better.is_some() {
+        notes.push(format!(
+            "corga's own best plan invests {} and sheds {} MW. This one, from the trade-off front, meets the goals better.",
+            rounded(found.investment),
+            rounded(found.shed_mw)
+        ));
+    }
+    let chosen = better.unwrap_or(found);
+    front.iter_mut().for_each(|front| front.choose(&chosen.plan));
+
+    let allowing = problem.with(|settings| {
+        (settings.method, settings.trade_off) = (Method::Evaluate, Some(false));
+        if chosen.shed_mw > settings.shedding_allowance_mw {
+            settings.shedding_allowance_mw = chosen.shed_mw + NEGLIGIBLE_MW;
+        }
+    });
+    let given =
+        Finding { plan: Some(chosen.plan.clone()), cost: finding.cost, stop: finding.stop, ..Finding::default() };
+    let mut solution = optimize::conclude(&allowing, &given, control)?;
+    solution.trade_off = front;
+    solution.notes.splice(0..0, explanation(&chosen, goals).into_iter().chain(notes));
+    Ok(solution)
+}
+
+fn goals_in_time(counting: &Problem, deadline: Deadline) -> Option<Goals> {
+    let goals = Goals::of(&mut Gauge::new(counting, &Arc::new(Model::new(counting)), deadline));
+    (!deadline.has_passed()).then_some(goals)
+}
+
+fn better_point(front: &TradeOff, goals: &Goals, found: &TradeOffPoint) -> Option<TradeOffPoint> {
+    let best = front.points.iter().min_by(|a, b| goals.attainment(a).total_cmp(&goals.attainment(b)))?;
+    (best.plan != found.plan && goals.attainment(best) < goals.attainment(found)).then(|| best.clone())
+}
+
+fn explanation(chosen: &TradeOffPoint, goals: Option<Goals>) -> Vec<String> {
+    let shedding = (chosen.shed_mw >= RESOLUTION_MW).then(|| {
+        format!(
+            "This plan is a compromise between investment and shed load, and leaves {} MW unserved by choice. \
+             To serve all load, set Method to auto.",
+            rounded(chosen.shed_mw)
+        )
+    });
+    let memberships = goals.map(|goals| {
+        let [cost, shed] = goals.memberships(chosen);
+        format!(
+            "The plan meets the cost goal to {cost:.2} (1 up to {}, 0 from {}) and the shedding goal to {shed:.2} \
+             (1 up to {} MW, about 0 from {} MW).",
+            rounded(goals.cost.goal),
+            rounded(goals.cost.limit),
+            rounded(goals.shedding.goal),
+            rounded(goals.shedding.limit),
+        )
+    });
+    shedding.into_iter().chain(memberships).collect()
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0 + 0.0
+}

@@ -1,0 +1,111 @@
+//! A plan's two objectives: what it invests, and the least that it must shed.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::operation::dc::Model;
+use crate::operation::{Deadline, Problem, StageModel, stage_model};
+use crate::optimize::TradeOffPoint;
+use crate::study::{Choice, Network, Plan, Settings};
+
+/// Plans whose shedding differs by less than this shed the same.
+pub const RESOLUTION_MW: f64 = 1e-3;
+/// How many judged stages are remembered before starting over, times the number of corridors.
+const MEMORY: usize = 10_000_000;
+
+/// A problem with every cost but that of its lines taken out.
+pub struct LinesOnly<'a> {
+    problem: &'a Problem<'a>,
+    network: Network,
+}
+
+impl<'a> LinesOnly<'a> {
+    pub fn of(problem: &'a Problem<'a>) -> Self {
+        Self { problem, network: Network { transformers: Vec::new(), ..problem.network.clone() } }
+    }
+
+    /// The problem whose operating cost is the MW shed.
+    pub fn counting_shed(&self) -> Problem<'_> {
+        self.with(|settings| settings.shedding_cost_per_mw = Some(1.0))
+    }
+
+    /// The problem of the least investment that sheds at most `shed_mw`, or any amount.
+    pub fn allowing(&self, shed_mw: Option<f64>) -> Problem<'_> {
+        let all_load_mw = self.problem.conditions.iter().flat_map(|condition| &condition.load_mw).map(|mw| mw.abs());
+        let shunts_mw = self.network.buses.iter().map(|bus| bus.shunt_mw.abs());
+        let shed_mw = shed_mw.unwrap_or_else(|| all_load_mw.chain(shunts_mw).sum());
+        self.with(|settings| (settings.shedding_cost_per_mw, settings.shedding_allowance_mw) = (None, shed_mw))
+    }
+
+    fn with(&self, change: impl FnOnce(&mut Settings)) -> Problem<'_> {
+        Problem { network: &self.network, ..self.problem.clone() }.with(|settings| {
+            (settings.operating_hours, settings.energy_price_per_mwh, settings.shedding_allowance_mw) =
+                (0.0, None, 0.0);
+            (settings.gap, settings.target_cost, settings.tuning) = (0.0, None, Default::default());
+            change(settings);
+        })
+    }
+}
+
+pub struct Gauge<'a> {
+    /// From [`LinesOnly::counting_shed`].
+    pub problem: &'a Problem<'a>,
+    pub deadline: Deadline<'a>,
+    stages: Vec<Box<dyn StageModel + 'a>>,
+    /// By stage.
+    memory: Vec<FxHashMap<Vec<Choice>, Option<f64>>>,
+    pub evaluations: u64,
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(problem: &'a Problem<'a>, model: &Arc<Model>, deadline: Deadline<'a>) -> Self {
+        let stages = (0..problem.stages()).map(|stage| stage_model(problem, model, stage, deadline)).collect();
+        Self { problem, deadline, stages, memory: vec![FxHashMap::default(); problem.stages()], evaluations: 0 }
+    }
+
+    pub fn lps(&self) -> u64 {
+        self.stages.iter().map(|stage| stage.lps()).sum()
+    }
+
+    /// The shedding is that of the worst stage and scenario. `None` where the plan fails whatever is shed.
+    pub fn measure(&mut self, plan: &Plan) -> Option<TradeOffPoint> {
+        self.evaluations += 1;
+        if plan.missing_new_lines(self.problem.network).iter().any(|&missing| missing > 0) {
+            return None;
+        }
+        let shed_mw =
+            (0..plan.stages()).try_fold(0.0, |worst: f64, stage| Some(worst.max(self.shed_mw(plan, stage)?)))?;
+        Some(TradeOffPoint { investment: self.problem.investment(plan), shed_mw, plan: plan.clone() })
+    }
+
+    /// Fills `gains` with the MW that each corridor's next option promises to save in one stage.
+    pub fn gains(&mut self, plan: &Plan, stage: usize, gains: &mut [f64]) {
+        gains.fill(0.0);
+        self.stages[stage].choose(plan.stage(stage));
+        for scenario in 0..self.problem.horizon.scenarios.len() {
+            self.stages[stage].add_savings(scenario, 1.0, gains);
+        }
+    }
+
+    pub fn shed_mw(&mut self, plan: &Plan, stage: usize) -> Option<f64> {
+        let (choices, network, memory) = (plan.stage(stage), &mut self.stages[stage], &mut self.memory[stage]);
+        if let Some(&known) = memory.get(choices) {
+            return known;
+        }
+        network.choose(choices);
+        let mut scenarios = 0..self.problem.horizon.scenarios.len();
+        let shed_mw =
+            scenarios.try_fold(0.0, |worst: f64, scenario| Some(worst.max(network.cost(scenario, f64::INFINITY)?)));
+        if memory.len() * choices.len() * plan.stages() >= MEMORY {
+            memory.clear();
+        }
+        memory.insert(choices.to_vec(), shed_mw);
+        shed_mw
+    }
+}
+
+/// Shedding in whole steps of the resolution, so that rounding noise does not rank plans.
+pub fn level(shed_mw: f64) -> u64 {
+    (shed_mw / RESOLUTION_MW).round() as u64
+}
