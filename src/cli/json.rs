@@ -10,7 +10,7 @@ use crate::experiment::{Analysis, Comparison, RunRecord};
 use crate::operation::Costs;
 use crate::optimize::TradeOffPoint;
 use crate::stats::Anova;
-use crate::study::{Build, Level, Plan, Study};
+use crate::study::{Build, Level, Study};
 use crate::workbook::Results;
 
 #[derive(Default, Serialize)]
@@ -81,7 +81,7 @@ impl<'a> Answer<'a> {
         let point = |point: &TradeOffPoint| Point {
             investment_cost: point.investment,
             shed_mw: point.shed_mw,
-            plan: lines(study, &point.plan),
+            plan: lines(study, &point.plan.builds(&study.network)),
         };
         let run = |record: &RunRecord| Run {
             settings: outcome.factors.iter().zip(&record.levels).map(|(f, l)| (f.name.as_str(), level(l))).collect(),
@@ -107,7 +107,7 @@ impl<'a> Answer<'a> {
             gap: results.gap(),
             interrupted: outcome.interrupted,
             seconds: Some(seconds),
-            plan: found.map(|_| lines(study, &solution.plan)).unwrap_or_default(),
+            plan: found.map(|_| lines(study, &results.builds)).unwrap_or_default(),
             runs: outcome.runs.iter().map(run).collect(),
             trade_off: solution.trade_off.iter().flat_map(|front| &front.points).map(point).collect(),
             ..Self::of_analysis(&outcome.analysis)
@@ -135,8 +135,8 @@ impl<'a> Answer<'a> {
     }
 }
 
-fn lines(study: &Study, plan: &Plan) -> Vec<Line> {
-    let line = |build: Build| {
+fn lines(study: &Study, builds: &[Build]) -> Vec<Line> {
+    let line = |build: &Build| {
         let corridor = &study.network.corridors[build.corridor];
         Line {
             corridor: build.corridor + 1,
@@ -147,7 +147,7 @@ fn lines(study: &Study, plan: &Plan) -> Vec<Line> {
             cost: build.cost,
         }
     };
-    plan.builds(&study.network).into_iter().map(line).collect()
+    builds.iter().map(line).collect()
 }
 
 /// A number where the workbook names it by a whole number, else text.

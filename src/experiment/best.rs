@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::schedule::{Entry, Schedule, problem_posed};
 use crate::operation::Problem;
-use crate::optimize::{self, Control, Failure, Finding, Solution};
-use crate::study::{Plan, Settings};
+use crate::optimize::{self, Control, Failure, Finding, Podium, Solution};
+use crate::study::{Network, Plan, Settings};
 
 /// The best plan and the next-best distinct ones.
 const PLANS_KEPT: usize = 11;
@@ -22,12 +22,12 @@ pub fn drop_plans(finding: &mut Finding) {
 pub struct Sieve<'a> {
     schedule: &'a Schedule<'a>,
     problems: Vec<usize>,
-    podiums: FxHashMap<usize, Podium>,
+    leaders: FxHashMap<usize, Leaders>,
 }
 
 impl<'a> Sieve<'a> {
     pub fn new(schedule: &'a Schedule<'a>) -> Self {
-        Self { schedule, problems: problems(schedule), podiums: FxHashMap::default() }
+        Self { schedule, problems: problems(schedule), leaders: FxHashMap::default() }
     }
 
     pub fn sift(&mut self, entry: &mut Entry) {
@@ -36,20 +36,20 @@ impl<'a> Sieve<'a> {
             return;
         }
         let problem = self.problems[self.schedule.locate(entry.index).0];
-        if !self.podiums.entry(problem).or_default().offer(entry) {
+        if !self.leaders.entry(problem).or_default().offer(entry) {
             drop_plans(&mut entry.finding);
         }
     }
 }
 
 /// For each combination, the first that poses the same problem.
-pub fn problems(schedule: &Schedule) -> Vec<usize> {
+fn problems(schedule: &Schedule) -> Vec<usize> {
     let mut first = FxHashMap::default();
     let combinations = schedule.combinations.iter().enumerate();
     combinations.map(|(at, settings)| *first.entry(format!("{:?}", problem_posed(settings))).or_insert(at)).collect()
 }
 
-/// Cheaper first. Ties go to the earlier run, so the order in which runs end changes nothing.
+/// Better first. Ties go to the earlier run, so the order in which runs end changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 struct Rank {
     /// A compromise comes after any plan that serves all load.
@@ -69,15 +69,11 @@ impl Rank {
             index: *index,
         }
     }
-
-    fn order(&self, other: &Self) -> Ordering {
-        self.partial_cmp(other).unwrap_or(Ordering::Equal)
-    }
 }
 
 /// The best run of one problem, and its cheapest distinct feasible solutions over all runs.
 #[derive(Default)]
-struct Podium {
+struct Leaders {
     winner: Option<Rank>,
     places: Vec<Place>,
 }
@@ -88,7 +84,7 @@ struct Place {
     flows_mw: Option<Vec<f64>>,
 }
 
-impl Podium {
+impl Leaders {
     /// Whether the run changed anything.
     fn offer(&mut self, entry: &Entry) -> bool {
         let (rank, finding) = (Rank::of(entry), &entry.finding);
@@ -127,18 +123,18 @@ pub fn conclude(schedule: &Schedule, entries: &[Entry], control: &Control) -> Re
     let problem_of = |entry: &Entry| problems[schedule.locate(entry.index).0];
     let own = problem_posed(&schedule.study.settings);
     let own = schedule.combinations.iter().position(|settings| problem_posed(settings) == own);
-    let is_own = |entry: &Entry| Some(problem_of(entry)) == own;
-    let preference = |entry: &Entry| (entry.finding.cost.is_none(), !is_own(entry));
-    let best = entries
-        .iter()
-        .min_by(|a, b| preference(a).cmp(&preference(b)).then_with(|| Rank::of(a).order(&Rank::of(b))))
-        .ok_or_else(|| Failure("the study has no runs".into()))?;
+    let preference = |entry @ Entry { finding, .. }: &Entry| {
+        (finding.cost.is_none(), Some(problem_of(entry)) != own, finding.attainment.is_some(), finding.cost)
+    };
+    let chosen = least_by(entries, preference).map(problem_of);
+    let peers: Vec<&Entry> = entries.iter().filter(|entry| Some(problem_of(entry)) == chosen).collect();
+    let best = least_by(peers.iter().copied(), Rank::of).ok_or_else(|| Failure("the study has no runs".into()))?;
 
-    let peers: Vec<&Entry> = entries.iter().filter(|entry| problem_of(entry) == problem_of(best)).collect();
     let settings = schedule.settings(best.index);
-    let mut solution = optimize::conclude(&Problem::new(schedule.study, settings), &pool(best, &peers), control)?;
+    let pooled = pool(best, &peers, &schedule.study.network);
+    let mut solution = optimize::conclude(&Problem::new(schedule.study, settings), &pooled, control)?;
     if schedule.len() > 1 {
-        let which = match (problems.iter().all(|&problem| problem == 0), is_own(best), best.finding.cost) {
+        let which = match (problems.iter().all(|&problem| problem == 0), chosen == own, best.finding.cost) {
             (true, ..) => "",
             (_, true, _) => " The experiment varies the problem itself; this is the problem that Settings describes.",
             (_, _, Some(_)) => {
@@ -152,20 +148,36 @@ pub fn conclude(schedule: &Schedule, entries: &[Entry], control: &Control) -> Re
     Ok((settings.clone(), solution))
 }
 
+/// The first, of several that tie.
+fn least_by<'e, K: PartialOrd>(
+    entries: impl IntoIterator<Item = &'e Entry>,
+    key: impl Fn(&Entry) -> K,
+) -> Option<&'e Entry> {
+    entries.into_iter().min_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal))
+}
+
 /// The best run's finding, with the bounds, proofs and other plans of all runs of the same problem.
-fn pool(best: &Entry, peers: &[&Entry]) -> Finding {
+fn pool(best: &Entry, peers: &[&Entry], network: &Network) -> Finding {
     let mut pooled = best.finding.clone();
     if peers.len() == 1 {
         return pooled;
     }
     pooled.lower_bound = peers.iter().filter_map(|peer| peer.finding.lower_bound).reduce(f64::max);
     pooled.proven_infeasible = pooled.cost.is_none() && peers.iter().any(|peer| peer.finding.proven_infeasible);
-    let mut podium = Podium::default();
+    let mut leaders = Leaders::default();
     for peer in peers {
-        podium.offer(peer);
+        leaders.offer(peer);
     }
-    let others = podium.places.into_iter().filter(|place| Some(&place.plan) != pooled.plan.as_ref());
+    if pooled.flows_mw.is_some() {
+        pooled.other_flows_mw = leaders.places.into_iter().filter_map(|place| place.flows_mw).collect();
+        return pooled;
+    }
+    let own = pooled.plan.iter().zip(pooled.cost).chain(pooled.runners_up.iter().map(|(plan, cost)| (plan, *cost)));
+    let mut podium = Podium::default();
+    for (plan, cost) in own.chain(leaders.places.iter().map(|place| (&place.plan, place.rank.cost))) {
+        podium.admit(plan, cost, network);
+    }
     pooled.runners_up =
-        others.filter(|place| place.flows_mw.is_none()).map(|place| (place.plan, place.rank.cost)).collect();
+        podium.into_plans().into_iter().filter(|(plan, _)| Some(plan) != pooled.plan.as_ref()).collect();
     pooled
 }

@@ -10,6 +10,9 @@ mod schedule;
 mod trace;
 mod verdict;
 
+#[cfg(test)]
+mod tests;
+
 use std::path::PathBuf;
 
 pub use analysis::{Analysis, Comparison, FactorPair};

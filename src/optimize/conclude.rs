@@ -21,6 +21,9 @@ pub fn conclude(problem: &Problem, finding: &Finding, control: &Control) -> Resu
     if let Some(plan) = finding.plan.as_ref().filter(|_| finding.attainment.is_some()) {
         return corga::conclude(problem, plan, finding, control);
     }
+    if problem.settings.network_model == crate::study::NetworkModel::FlowCost {
+        return super::flow_cost::conclude(problem, finding, control);
+    }
     let allowed_s = (EXPLANATION_SHARE * problem.settings.time_limit_s).max(LEAST_EXPLANATION_S);
     let deadline = Deadline::after(allowed_s, control.interrupt);
     let front_deadline = trade_off::deadline(&problem.settings, finding, control);

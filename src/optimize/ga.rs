@@ -18,6 +18,9 @@ const MOST_REDRAWS: usize = 20;
 pub trait Coding {
     type Score: Copy;
 
+    /// Whether genes are held in Gray code, in which neighbouring values differ in one bit.
+    const GRAY: bool = false;
+
     /// How many values each gene has. It is held in as many bits as that takes.
     fn gene_sizes(&self) -> Vec<u32>;
     fn score(&mut self, genes: &[u32]) -> Self::Score;
@@ -40,7 +43,9 @@ pub fn evolve<C: Coding>(coding: &mut C, tuning: &Tuning, rng: &mut Random) {
             child.extend(sizes.iter().map(|&size| rng.random_range(0..size)));
         } else {
             let (first, second) = (&population[by_rank(size, rng)].0, &population[by_rank(size, rng)].0);
-            child.extend(sizes.iter().zip(first).zip(second).map(|((&size, &a), &b)| breeder.gene(a, b, size, rng)));
+            child.extend(
+                sizes.iter().zip(first).zip(second).map(|((&size, &a), &b)| breeder.gene::<C>(a, b, size, rng)),
+            );
         }
         let score = coding.score(&child);
         let place = population.partition_point(|member| coding.cost(&member.1) < coding.cost(&score));
@@ -79,10 +84,11 @@ impl Breeder {
         ((1.0 - rng.random::<f64>()).ln() / (1.0 - self.mutation_rate).ln()).abs().min(NEVER) as u64
     }
 
-    fn gene(&mut self, first: u32, second: u32, size: u32, rng: &mut Random) -> u32 {
+    fn gene<C: Coding>(&mut self, first: u32, second: u32, size: u32, rng: &mut Random) -> u32 {
         let bits = u64::from(u32::BITS - (size - 1).leading_zeros());
+        let coded = |value: u32| if C::GRAY { value ^ (value >> 1) } else { value };
         for _ in 0..MOST_REDRAWS {
-            let (mut gene, mut differing) = (first, first ^ second);
+            let (mut gene, mut differing) = (coded(first), coded(first ^ second));
             while differing != 0 {
                 let bit = differing & differing.wrapping_neg();
                 gene ^= if rng.random::<f64>() < self.crossover_rate { 0 } else { bit };
@@ -93,6 +99,9 @@ impl Breeder {
                 self.bits_until_flip += 1 + self.gap(rng);
             }
             self.bits_until_flip -= bits;
+            if C::GRAY {
+                gene = [1, 2, 4, 8, 16].iter().fold(gene, |value, shift| value ^ (value >> shift));
+            }
             if gene < size {
                 return gene;
             }

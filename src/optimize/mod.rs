@@ -8,6 +8,7 @@ mod conclude;
 mod control;
 mod corga;
 mod diagnosis;
+mod flow_cost;
 mod ga;
 mod idcga;
 mod local_search;
@@ -25,6 +26,8 @@ mod tests;
 
 pub use conclude::conclude;
 pub use control::{Control, Progress};
+pub use flow_cost::priced_builds;
+pub use search::Podium;
 pub use solution::*;
 
 use chu_beasley::Variant;
@@ -51,18 +54,18 @@ pub struct Failure(pub String);
 
 /// Refuses pairings of method, model and data that cannot work.
 pub fn admit(problem: &Problem) -> Result<(), Refusal> {
-    let settings = &problem.settings;
-    let refuse = |setting, message: &str| Err(Refusal { setting, message: message.into() });
-    ac::admit(problem)?;
-    trade_off::admit(settings)?;
-    match (settings.network_model, settings.method) {
-        (NetworkModel::FlowCost, _) => refuse("Network model", "this model is not supported yet; use dc"),
-        _ => Ok(()),
+    if problem.settings.network_model == NetworkModel::FlowCost {
+        return flow_cost::admit(problem);
     }
+    ac::admit(problem)?;
+    trade_off::admit(&problem.settings)
 }
 
 /// One run of the problem's method.
 pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, Failure> {
+    if problem.settings.network_model == NetworkModel::FlowCost {
+        return flow_cost::run(problem, seed, control);
+    }
     let method = problem.settings.method;
     let stall_iterations = match method {
         Method::Ega | Method::ChuBeasley | Method::Auto => chu_beasley::STALL_ITERATIONS,

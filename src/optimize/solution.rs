@@ -30,6 +30,9 @@ pub struct Finding {
     pub runners_up: Vec<(Plan, f64)>,
     /// `flow-cost` only: the MW on each corridor in the best solution.
     pub flows_mw: Option<Vec<f64>>,
+    /// `flow-cost` only: the best flows of other runs, cheapest first.
+    #[serde(skip)]
+    pub other_flows_mw: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

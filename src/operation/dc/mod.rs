@@ -21,4 +21,4 @@ pub use model::Model;
 pub use outages::unserved_outages;
 pub use stage::DcStage;
 pub use state::{OutageStudy, operating_state};
-pub use verify::Unsound;
+pub use verify::{Unsound, verify};

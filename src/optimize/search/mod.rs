@@ -17,7 +17,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub use bounds::{Cutoff, PROOF_TOLERANCE, proves};
 pub use moves::Step;
 pub use penalty::Penalty;
-use podium::Podium;
+pub use podium::Podium;
 pub use repair::{Guide, Repair};
 
 use super::Finding;

@@ -28,7 +28,7 @@ pub struct Results<'a> {
 impl<'a> Results<'a> {
     pub fn new(source: &'a str, study: &'a Study, outcome: &'a Outcome) -> Self {
         let Outcome { settings, solution, .. } = outcome;
-        let builds = solution.plan.builds(&study.network);
+        let builds = crate::optimize::priced_builds(&study.network, settings, solution);
         Self { source, study, outcome, network: &study.network, horizon: &study.horizon, settings, solution, builds }
     }
 
