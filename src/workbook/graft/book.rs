@@ -6,7 +6,7 @@
 use roxmltree::Node;
 
 use super::GraftError;
-use super::package::{Package, Relationship};
+use super::package::{Package, Relationship, key};
 use super::xml::{self, Edits, escape};
 
 const SHEET_MARK: &str = "tnep_xlsx_sheet";
@@ -82,7 +82,14 @@ impl Book {
             let id = xml::number(node, "sheetId").unwrap_or(0);
             SheetEntry { is_result: names.iter().any(marks), name, part, id }
         };
-        let sheets = xml::list(root, "sheets").into_iter().enumerate().map(read_sheet).collect();
+        let entries = xml::list(root, "sheets");
+        let sheets: Vec<_> = entries.iter().copied().enumerate().map(read_sheet).collect();
+        let is_elsewhere = |sheet: &SheetEntry| sheet.part.as_ref().is_none_or(|own| key(own) != key(&part));
+        if !entries.iter().all(|entry| entry.has_tag_name((xml::SPREADSHEET, "sheet")))
+            || !sheets.iter().all(is_elsewhere)
+        {
+            return Err(GraftError("its list of sheets is damaged".into()));
+        }
         Ok(Self { part, text, relationships, sheets, names })
     }
 
@@ -177,13 +184,14 @@ fn new_position(tabs: &[Tab], earlier: usize) -> Option<usize> {
 
 fn open_at_first_result(edits: &mut Edits, root: Node, sheets: Node, tabs: &[Tab]) {
     let active = tabs.iter().position(|tab| matches!(tab, Tab::Result { sheet: 0, .. })).unwrap_or(0);
+    // Scrolls the tabs so that the results are in sight.
+    let first = active.saturating_sub(3);
     let views = xml::list(root, "bookViews");
     for &view in &views {
         edits.set_attribute(view, "activeTab", active);
-        // Scrolls the tabs so that the results are in sight.
-        edits.set_attribute(view, "firstSheet", active.saturating_sub(3));
+        edits.set_attribute(view, "firstSheet", first);
     }
-    let view = |prefix: &str| format!(r#"<{prefix}workbookView activeTab="{active}"/>"#);
+    let view = |prefix: &str| format!(r#"<{prefix}workbookView activeTab="{active}" firstSheet="{first}"/>"#);
     match (xml::child(root, "bookViews"), xml::prefix(root)) {
         (Some(list), _) if views.is_empty() => edits.append(list, &view(xml::prefix(list))),
         (Some(_), _) => {}

@@ -4,6 +4,7 @@
 //! the content types and the flag on the selected sheet are edited.
 
 mod book;
+mod chart;
 mod package;
 mod styles;
 mod worksheet;
@@ -258,7 +259,11 @@ impl Draft<'_> {
         let mut links = report.package.relationships(part)?;
         for link in &mut links {
             if let Some(target) = link.part.take() {
-                link.lead_to(&name, self.copy(report, &target, report.package.bytes(&target)?)?);
+                let content = match link.is("chart") {
+                    true => chart::with_defaults_stated(&report.package.text(&target)?)?.into(),
+                    false => report.package.bytes(&target)?,
+                };
+                link.lead_to(&name, self.copy(report, &target, content)?);
             }
         }
         if !links.is_empty() {

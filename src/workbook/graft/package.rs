@@ -249,7 +249,7 @@ fn resolve(from: &str, target: &str) -> String {
     for step in folder.split('/').chain(target.split('/')) {
         match step {
             "" | "." => {}
-            ".." => drop(steps.pop()),
+            ".." => steps.truncate(steps.len().saturating_sub(1)),
             _ => steps.push(step),
         }
     }
