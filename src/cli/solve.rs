@@ -9,7 +9,7 @@ use super::exit::{Error, Exit};
 use super::json::Answer;
 use super::{console, interrupt, progress, read_study};
 use crate::experiment::{self, Analysis, Journal, Outcome, Part, Shard};
-use crate::workbook::words::{amount, count, list};
+use crate::workbook::words::{amount, count};
 use crate::workbook::{self, Destination, Input, Request, Results, SaveError, Saved};
 
 const MOST_BUILDS_SHOWN: usize = 8;
@@ -144,7 +144,7 @@ fn deliver(
 fn summary(results: &Results, seconds: f64) -> Vec<String> {
     let mut lines = vec![results.headline()];
     if results.is_feasible() && !results.builds.is_empty() {
-        lines.push(format!("  {}", list(&results.describe(&results.solution.plan), MOST_BUILDS_SHOWN)));
+        lines.push(format!("  {}", results.describe(&results.builds, MOST_BUILDS_SHOWN)));
     }
     let time = amount((seconds * 100.0).ceil() / 100.0);
     lines.push(match results.outcome.planned_runs {

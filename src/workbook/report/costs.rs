@@ -93,7 +93,7 @@ fn ignoring_losses(sheet: &mut Sheet, results: &Results, comparison: &LossCompar
         sheet.paragraph(&format!(
             "With its losses paid for, the plan chosen without regard to them costs {amount} {direction}."
         ));
-        sheet.note(&format!("{}.", difference(results, &comparison.plan_ignoring_losses)));
+        sheet.note(&difference(results, &comparison.plan_ignoring_losses));
         by_scenario(sheet, results, &comparison.assessment_ignoring_losses);
     }
 

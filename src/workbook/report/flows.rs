@@ -7,10 +7,11 @@ use crate::operation::{Flow, OperatingState};
 
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
     let mut sheet = report.sheet("Flows", "Flows");
-    let checked = if results.ac_check(0).is_some() {
-        " The AC columns come from the AC check, with its own dispatch."
-    } else {
-        ""
+    let is_ac = results.states().iter().any(|state| state.ac.is_some());
+    let checked = match results.ac_check(0) {
+        Some(_) => " The AC columns come from the AC check, with its own dispatch.",
+        None if is_ac => " Mvar are counted into the corridor at each end.",
+        None => "",
     };
     sheet.note(&format!(
         "A positive flow runs from the first bus to the second. Loading is that of the most loaded circuit; the limit is {}.{checked}",
@@ -28,19 +29,15 @@ pub fn sheet(report: &Report, results: &Results) -> Sheet {
         Column::new("Existing circuits", Shown::COUNT),
         Column::new("New circuits", Shown::COUNT).optional(),
         mw_column("Flow"),
-        mvar("Reactive in at From"),
-        mvar("Reactive in at To"),
-        Column::new("Capacity", Shown::MW).unit(if results.states().iter().any(|s| s.ac.is_some()) {
-            "MVA"
-        } else {
-            "MW"
-        }),
+        mvar("From end"),
+        mvar("To end"),
+        Column::new("Capacity", Shown::MW).unit(if is_ac { "MVA" } else { "MW" }),
         loading_column("Loading"),
         Column::text("State").optional(),
         losses("Losses"),
         Column::new("Angle across (deg)", Shown::Fixed(2)).optional(),
         mw_column("AC flow").optional(),
-        mvar("AC reactive in at From"),
+        mvar("AC flow"),
         loading_column("AC loading").optional(),
         losses("AC losses"),
     ];

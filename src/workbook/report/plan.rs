@@ -2,7 +2,7 @@
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, row};
 use super::results::{Results, loading_column, mw_column};
-use super::words::{amount, list};
+use super::words::amount;
 use crate::operation::{OperatingState, Substation};
 use crate::study::{Build, Plan};
 
@@ -61,7 +61,7 @@ fn lines(sheet: &mut Sheet, results: &Results) {
             (build.stage == 0 && committed > 0).then_some(committed),
             added.capacity_mw() - earlier_mw,
             build.cost,
-            results.is_staged().then(|| build.cost * results.discount_factor(build.stage)),
+            results.present_value(build),
             results.peak_loading(build.corridor),
         ]
     };
@@ -145,14 +145,22 @@ fn alternatives(sheet: &mut Sheet, results: &Results) {
 /// How another plan differs from the reported one.
 pub fn difference(results: &Results, other: &Plan) -> String {
     let theirs = other.builds(results.network);
-    let only = |these: &[Build], those: &[Build]| -> Vec<String> {
-        these.iter().filter(|build| !those.contains(build)).map(|build| results.describe_build(build)).collect()
+    let line_type = |build: &Build| &results.network.corridors[build.corridor].options[build.option].line_type;
+    // What `build` has beyond its counterpart among `others`. A state of another kind counts in full.
+    let excess = |build: &Build, others: &[Build]| {
+        let is_alike = |other: &&Build| {
+            (other.stage, other.corridor, line_type(other)) == (build.stage, build.corridor, line_type(build))
+        };
+        match others.iter().find(is_alike) {
+            Some(other) if other.circuits == build.circuits => (other.cost != build.cost).then_some(*build),
+            Some(other) => build.circuits.checked_sub(other.circuits).map(|circuits| Build { circuits, ..*build }),
+            None => Some(*build),
+        }
     };
-    let (added, dropped) = (only(&theirs, &results.builds), only(&results.builds, &theirs));
-    match (list(&added, MOST_CHANGES), list(&dropped, MOST_CHANGES)) {
-        (added, dropped) if added.is_empty() && dropped.is_empty() => "The same circuits".into(),
-        (added, dropped) if dropped.is_empty() => format!("Also {added}"),
-        (added, dropped) if added.is_empty() => format!("Without {dropped}"),
-        (added, dropped) => format!("{added} instead of {dropped}"),
-    }
+    let line = |(verb, these, those): (&str, &[Build], &[Build])| {
+        let builds: Vec<_> = these.iter().filter_map(|build| excess(build, those)).collect();
+        (!builds.is_empty()).then(|| format!("{verb} {}", results.describe(&builds, MOST_CHANGES)))
+    };
+    let changes = [("Adds", &theirs[..], &results.builds[..]), ("Drops", &results.builds, &theirs)];
+    changes.into_iter().filter_map(line).collect::<Vec<_>>().join("\n")
 }

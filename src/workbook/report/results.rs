@@ -4,7 +4,7 @@ use super::kit::{Cell, Column, Shown};
 use crate::experiment::Outcome;
 use crate::operation::{Flow, OperatingState};
 use crate::optimize::{Solution, Status};
-use crate::study::{Addition, Build, Horizon, Network, Plan, Settings, Study};
+use crate::study::{Addition, Build, Horizon, Network, Settings, Study};
 
 /// A corridor counts as heavily loaded from this share of the loading limit.
 pub const HEAVY_LOADING: f64 = 0.9;
@@ -114,20 +114,29 @@ impl<'a> Results<'a> {
         corridor.name.clone().or_else(|| (from.name.is_some() || to.name.is_some()).then(by_ends))
     }
 
-    /// Such as `2-6 ×4, 3-5 ×1 in stage 2`.
-    pub fn describe(&self, plan: &Plan) -> Vec<String> {
-        plan.builds(self.network).iter().map(|build| self.describe_build(build)).collect()
+    /// The first `most`, as in `2-6 ×4, 4-6 ×2` or `stage 1: 2-6 ×4; stage 2: 4-6 ×2`.
+    pub fn describe(&self, builds: &[Build], most: usize) -> String {
+        let describe_stage = |builds: &[Build]| {
+            let stage = self.is_staged().then(|| format!("stage {}: ", self.horizon.stages[builds[0].stage].name));
+            stage.unwrap_or_default() + &builds.iter().map(|b| self.describe_build(b)).collect::<Vec<_>>().join(", ")
+        };
+        let (named, rest) = builds.split_at(most.min(builds.len()));
+        let text = named.chunk_by(|a, b| a.stage == b.stage).map(describe_stage).collect::<Vec<_>>().join("; ");
+        if rest.is_empty() { text } else { format!("{text} and {} more", rest.len()) }
     }
 
-    pub(super) fn describe_build(&self, build: &Build) -> String {
+    fn describe_build(&self, build: &Build) -> String {
         let addition = &self.network.corridors[build.corridor].options[build.option];
-        let mut text = match build.circuits {
+        let text = match build.circuits {
             0 => format!("{} uprated", self.network.corridor_label(build.corridor)),
             circuits => format!("{} ×{circuits}", self.network.corridor_label(build.corridor)),
         };
-        text.extend(addition.line_type.as_ref().map(|name| format!(" ({name})")));
-        text.extend(self.is_staged().then(|| format!(" in stage {}", self.horizon.stages[build.stage].name)));
-        text
+        text + &addition.line_type.as_ref().map(|name| format!(" ({name})")).unwrap_or_default()
+    }
+
+    /// `None` without stages.
+    pub(super) fn present_value(&self, build: &Build) -> Option<f64> {
+        self.is_staged().then(|| build.cost * self.discount_factor(build.stage))
     }
 }
 

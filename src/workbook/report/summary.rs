@@ -18,7 +18,7 @@ pub fn sheet(report: &Report, results: &Results, remarks: &[String]) -> Sheet {
         Status::Feasible => Tone::Caution,
         Status::Infeasible | Status::NoPlanFound => Tone::Bad,
     };
-    sheet.banner(&format!("{} {}", results.headline(), results.proof()), tone);
+    sheet.banner(&format!("{}\n{}", results.headline(), results.proof()), tone);
     sheet.gap();
     figures(&mut sheet, results);
     causes(&mut sheet, report, results);
@@ -55,10 +55,11 @@ fn figures(sheet: &mut Sheet, results: &Results) {
         Some(value) => Cell::from(value).shown(shown),
         None => Cell::from("–"),
     };
+    let cost = Shown::Amount.settled([results.total_cost(), assessment.costs.investment].into_iter());
     sheet.fact("Status", results.status());
-    sheet.fact(&results.priced("Total cost"), figure(Some(results.total_cost()), Shown::Amount).tone(Tone::Strong));
-    sheet.fact(&results.priced("Investment"), figure(Some(assessment.costs.investment), Shown::Amount));
-    sheet.fact(&results.priced("Lower bound"), figure(results.solution.lower_bound, Shown::Amount));
+    sheet.fact(&results.priced("Total cost"), figure(Some(results.total_cost()), cost).tone(Tone::Strong));
+    sheet.fact(&results.priced("Investment"), figure(Some(assessment.costs.investment), cost));
+    sheet.fact(&results.priced("Lower bound"), figure(results.solution.lower_bound, cost));
     sheet.fact("Load shed (MW)", figure(Some(assessment.shed_mw()), Shown::MW));
 }
 
@@ -93,6 +94,7 @@ fn builds(sheet: &mut Sheet, report: &Report, results: &Results) {
         Column::text("Line type").optional(),
         Column::new("New circuits", Shown::COUNT),
         results.cost_column("Cost"),
+        results.cost_column("Present value").optional(),
         loading_column("Peak loading").optional(),
     ];
     let line = |build: &&Build| {
@@ -103,6 +105,7 @@ fn builds(sheet: &mut Sheet, report: &Report, results: &Results) {
             results.added(build.stage, build.corridor).line_type.as_deref(),
             build.circuits,
             build.cost,
+            results.present_value(build),
             results.peak_loading(build.corridor),
         ]
     };
@@ -140,11 +143,13 @@ fn costs(sheet: &mut Sheet, results: &Results) {
 }
 
 fn provenance(sheet: &mut Sheet, results: &Results) {
+    let settings = describe_settings(results.settings);
     sheet.heading("How this result was made");
+    sheet.keep_together(2 + settings.len() as u32);
     sheet.fact("Program", concat!("tnep-xlsx ", env!("CARGO_PKG_VERSION")));
     let seconds: f64 = results.outcome.runs.iter().map(|run| run.finding.seconds).sum();
     sheet.fact("Solving time (s)", Cell::from(seconds).shown(Shown::Fixed(if seconds < 1.0 { 3 } else { 1 })));
-    for (name, value) in describe_settings(results.settings) {
+    for (name, value) in settings {
         sheet.fact(name, &value);
     }
 }

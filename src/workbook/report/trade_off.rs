@@ -4,7 +4,7 @@ use rust_xlsxwriter::{ChartFormat, ChartMarkerType, ChartType};
 
 use super::kit::{Column, Report, Sheet, Shown, Tone, chart, row, style};
 use super::results::{Results, mw_column};
-use super::words::list;
+
 use crate::optimize::TradeOffPoint;
 
 const CHART_HEIGHT_PX: u32 = 340;
@@ -30,7 +30,7 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
     ];
     let line = |(index, point): (usize, &TradeOffPoint)| {
         let before = index.checked_sub(1).map(|before| &front.points[before]);
-        let builds = results.describe(&point.plan);
+        let builds = point.plan.builds(results.network);
         let is_chosen = front.chosen == Some(index);
         let cells = row![
             index + 1,
@@ -38,7 +38,7 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
             point.shed_mw,
             before.map(|before| (point.investment - before.investment) / (before.shed_mw - point.shed_mw)),
             is_chosen.then_some("chosen"),
-            if builds.is_empty() { "Nothing new".into() } else { list(&builds, MOST_BUILDS) },
+            if builds.is_empty() { "Nothing new".into() } else { results.describe(&builds, MOST_BUILDS) },
         ];
         cells.into_iter().map(|cell| cell.tone(if is_chosen { Tone::Good } else { Tone::Plain })).collect()
     };

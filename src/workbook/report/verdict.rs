@@ -34,7 +34,15 @@ impl Results<'_> {
 
     /// Whether the headline is proven.
     pub fn proof(&self) -> String {
-        match (self.solution.status, self.solution.lower_bound.zip(self.gap())) {
+        // A bound of nothing tells the reader nothing.
+        let bound = self.solution.lower_bound.zip(self.gap()).filter(|(_, gap)| *gap < 0.9999);
+        match (self.solution.status, bound) {
+            (Status::Feasible, _) if self.settings.method == Method::Corga => {
+                format!(
+                    "It is a compromise between investment and shed load, not proven the best{}.",
+                    self.reason_for_stopping()
+                )
+            }
             _ if self.settings.method == Method::Evaluate => "It was judged as given; no other plan was sought.".into(),
             (Status::Optimal, _) => "Proven optimal: no plan costs less.".into(),
             (Status::Infeasible, _) => "That is proven, for the candidates and limits given.".into(),

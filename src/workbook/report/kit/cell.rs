@@ -3,6 +3,9 @@
 use super::Tone;
 use crate::study::Level;
 
+/// In a number format: a space as wide as two brackets.
+const MARGIN: &str = "_)_)";
+
 /// How a number is shown. The cell always holds it in full.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shown {
@@ -16,7 +19,7 @@ pub enum Shown {
     Amount,
     /// A fraction, as a percentage with one decimal.
     Percent,
-    /// Four decimals, or a power of ten where that would show as nothing.
+    /// Four decimals, or a power of ten where those would show too little.
     Probability,
 }
 
@@ -37,17 +40,18 @@ impl Shown {
             1e6.. => Self::COUNT,
             1.0.. => Self::Fixed(2),
             1e-2.. => Self::Fixed(4),
-            _ => Self::Plain,
+            _ => Self::Probability,
         }
     }
 
     pub(super) fn number_format(self) -> String {
         match self {
-            Self::Text | Self::Plain | Self::Amount => "General".into(),
-            Self::Fixed(0) => "#,##0".into(),
-            Self::Fixed(decimals) => format!("#,##0.{}", "0".repeat(decimals.into())),
-            Self::Percent => "0.0%".into(),
-            Self::Probability => "[<0.0001]0.0E+00;0.0000".into(),
+            Self::Text => "General".into(),
+            Self::Plain | Self::Amount => format!("General{MARGIN}"),
+            Self::Fixed(0) => format!("#,##0{MARGIN}"),
+            Self::Fixed(decimals) => format!("#,##0.{}{MARGIN}", "0".repeat(decimals.into())),
+            Self::Percent => format!("0.0%{MARGIN}"),
+            Self::Probability => format!("[<0.001]0.00E+00{MARGIN};0.0000{MARGIN}"),
         }
     }
 
@@ -58,9 +62,9 @@ impl Shown {
             + match self {
                 Self::Fixed(decimals) => digits(number) + digits(number) / 4 + 1 + u32::from(decimals),
                 Self::Percent => digits(100.0 * number) + 4,
-                Self::Probability => 8,
+                Self::Probability => 9,
                 _ if number.fract() == 0.0 => digits(number).min(12),
-                _ => (number.to_string().len() as u32).min(11),
+                _ => (number.to_string().len() as u32).min(17),
             }
     }
 }

@@ -1,8 +1,8 @@
 //! Native charts in the report's style.
 
 use rust_xlsxwriter::{
-    Chart, ChartAxis, ChartDataLabel, ChartFont, ChartFormat, ChartLegendPosition, ChartLine, ChartLineDashType,
-    ChartMarker, ChartMarkerType, ChartSolidFill, ChartType, Color,
+    Chart, ChartAxis, ChartFont, ChartFormat, ChartLegendPosition, ChartLine, ChartLineDashType, ChartMarker,
+    ChartMarkerType, ChartSolidFill, ChartType, Color,
 };
 
 use super::style::{BLUE, FONT, GREY, NAVY, ORANGE, RULE};
@@ -56,11 +56,6 @@ pub fn filled_marker(shape: ChartMarkerType, size: u8, colour: Color) -> ChartMa
     let mut format = ChartFormat::new();
     format.set_solid_fill(ChartSolidFill::new().set_color(colour)).set_border(ChartLine::new().set_color(colour));
     ChartMarker::new().set_type(shape).set_size(size).set_format(&mut format).clone()
-}
-
-/// A label for one point of a series.
-pub fn label(text: &str, font: &ChartFont) -> ChartDataLabel {
-    ChartDataLabel::new().set_value(&literal(text)).set_font(font).to_custom()
 }
 
 /// Text for a title, label or series name. Spaces around `a!B2` or `=(a)` keep the writer from

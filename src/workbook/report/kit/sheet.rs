@@ -17,6 +17,7 @@ const MOST_CHARACTERS: usize = 16_000;
 /// Longer text wraps.
 const WIDEST_COLUMN_PX: u32 = 400;
 const GAP_PX: u32 = 10;
+const SENTENCE_PX: u32 = 25;
 
 pub struct Sheet {
     name: String,
@@ -102,7 +103,7 @@ impl Sheet {
 
     /// The one sentence that the reader must not miss.
     pub fn banner(&mut self, text: &str, tone: Tone) {
-        self.heights_px.insert(self.row, 2 * ROW_PX);
+        self.heights_px.insert(self.row, (text.lines().count() as u32 + 1) * ROW_PX);
         self.across(text, style::banner(tone), 1.3);
     }
 
@@ -112,19 +113,6 @@ impl Sheet {
         self.put(0, &Cell::from(label).tone(Tone::Muted), Shown::Text);
         self.run_on(1, &value.into());
         self.row += 1;
-    }
-
-    /// Places a chart on rows of its own, as wide as the page.
-    pub fn chart(&mut self, chart: &mut Chart, height_px: u32) {
-        self.charts(std::slice::from_mut(chart), 1, height_px);
-    }
-
-    /// Places charts side by side, `abreast` to a line.
-    pub fn charts(&mut self, charts: &mut [Chart], abreast: usize, height_px: u32) {
-        for line in charts.chunks_mut(abreast) {
-            let room = self.reserve(height_px);
-            self.place(room, line, abreast);
-        }
     }
 
     /// Keeps room for a chart that is drawn from tables further down. [`Self::fill`] puts it there.
@@ -141,12 +129,8 @@ impl Sheet {
 
     /// Puts charts side by side into the room kept for them.
     pub fn fill(&mut self, room: Reserved, charts: &mut [Chart]) {
-        self.place(room, charts, charts.len().max(1));
-    }
-
-    fn place(&mut self, room: Reserved, charts: &mut [Chart], abreast: usize) {
         let Some(row) = room.row else { return };
-        let pitch_px = PAGE_WIDTH_PX / abreast as u32;
+        let pitch_px = PAGE_WIDTH_PX / charts.len().max(1) as u32;
         for (chart, place) in charts.iter_mut().zip(0..) {
             chart.set_width(pitch_px - GAP_PX).set_height(room.height_px);
             self.edit(|cells| cells.insert_chart_with_offset(row, 0, chart, place * pitch_px + 1, GAP_PX / 2));
@@ -213,7 +197,7 @@ impl Sheet {
     }
 
     /// Prints the next rows on one page, with their heading.
-    pub(super) fn keep_together(&mut self, rows: u32) {
+    pub fn keep_together(&mut self, rows: u32) {
         let start = self.open_heading.take().unwrap_or(self.row);
         if self.printed.is_none() {
             self.together.push(start..self.row + rows);
@@ -223,7 +207,7 @@ impl Sheet {
     /// Writes one cell of the current row from a column to the edge of the page.
     pub(super) fn run_on(&mut self, first: usize, cell: &Cell) {
         let shown = cell.shown.unwrap_or(Shown::Text).settled(cell.number().into_iter());
-        let format = style::cell(shown, cell.tone, true).set_align(FormatAlign::Left);
+        let format = style::cell(shown, cell.tone, true).set_align(FormatAlign::Left).set_indent(1);
         let text = if let Value::Text(text) = &cell.value { text } else { "" };
         self.merge(first, text, cell.number(), format, 1.0);
     }
@@ -231,6 +215,7 @@ impl Sheet {
     /// Writes a whole row.
     fn across(&mut self, text: &str, format: Format, scale: f64) {
         if self.row < MOST_ROWS + 8 {
+            self.heights_px.entry(self.row).or_insert(SENTENCE_PX);
             self.merge(0, text, None, format, scale);
             self.row += 1;
         }

@@ -59,7 +59,9 @@ pub(super) fn header(shown: Shown) -> Format {
 }
 
 pub(super) fn cell(shown: Shown, tone: Tone, wraps: bool) -> Format {
+    // LibreOffice indents numbers unevenly, so their margin is part of the number format.
     let format = aligned(text(tone), shown)
+        .set_indent(u8::from(shown == Shown::Text))
         .set_num_format(shown.number_format())
         .set_border_bottom(FormatBorder::Thin)
         .set_border_bottom_color(RULE);

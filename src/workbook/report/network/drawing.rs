@@ -14,11 +14,11 @@ use crate::workbook::report::kit::{Cell, Column, Sheet, Shown, chart, row};
 use crate::workbook::report::results::Results;
 
 /// Beyond this many buses, labels are smaller and loadings are left to the line style.
-const MOST_BUSES_IN_FULL: usize = 50;
+const MOST_BUSES_IN_FULL: usize = 30;
 /// The share of the drawing left free on each side, for labels.
 const MARGIN: f64 = 0.07;
 /// A grid that is laid out automatically may be stretched this much to fill the page.
-const MOST_STRETCH: f64 = 1.6;
+const MOST_STRETCH: f64 = 2.0;
 
 /// What one series of the chart draws.
 enum Layer {
@@ -31,7 +31,7 @@ enum Layer {
 struct Series {
     layer: Layer,
     rows: Range<usize>,
-    labels: Vec<String>,
+    labels: Vec<(String, ChartDataLabelPosition)>,
 }
 
 pub struct Drawing<'a> {
@@ -70,7 +70,9 @@ impl<'a> Drawing<'a> {
             drawn.delete_from_legend(matches!(layer, Layer::Labels));
             if !labels.is_empty() {
                 let style = layer.label(self.is_crowded());
-                let custom = |text: &String| style.clone().set_value(&chart::literal(text)).to_custom();
+                let custom = |(text, side): &(String, _)| {
+                    style.clone().set_value(&chart::literal(text)).set_position(*side).to_custom()
+                };
                 drawn.set_data_label(&style).set_custom_data_labels(&labels.iter().map(custom).collect::<Vec<_>>());
             }
         }
@@ -92,23 +94,40 @@ impl<'a> Drawing<'a> {
         for (is_new, is_heavy) in [(false, false), (false, true), (true, false), (true, true)] {
             let links =
                 self.links.iter().filter(|(link, ..)| (link.new_circuits > 0, link.is_heavy) == (is_new, is_heavy));
-            let strokes = links.flat_map(|&(_, from, to)| [bus_row(from), bus_row(to), Vec::new()]);
+            let strokes = unchained(links.map(|&(_, from, to)| (from, to)));
+            let strokes = strokes.flat_map(|(from, to)| [bus_row(from), bus_row(to), Vec::new()]);
             add(Layer::Lines { is_new, is_heavy }, strokes.collect(), Vec::new());
         }
         let network = self.results.network;
         for generating in [false, true] {
             let generates = |at: &usize| network.generators.iter().any(|generator| generator.bus == self.buses[*at]);
             let buses: Vec<_> = (0..self.buses.len()).filter(|at| generates(at) == generating).collect();
-            let labels = buses.iter().map(|&at| network.buses[self.buses[at]].id.clone()).collect();
+            let labels =
+                buses.iter().map(|&at| (network.buses[self.buses[at]].id.clone(), self.free_side(at))).collect();
             add(Layer::Buses { generating }, buses.into_iter().map(bus_row).collect(), labels);
         }
         let labelled = self.links.iter().filter_map(|&(link, from, to)| {
             let (from, to) = (self.points[from], self.points[to]);
-            Some((row![Cell::BLANK, from.0.midpoint(to.0), from.1.midpoint(to.1)], self.label(link)?))
+            Some((
+                row![Cell::BLANK, from.0.midpoint(to.0), from.1.midpoint(to.1)],
+                (self.label(link)?, ChartDataLabelPosition::Center),
+            ))
         });
         let (middles, labels) = labelled.unzip();
         add(Layer::Labels, middles, labels);
         (series, rows)
+    }
+
+    /// The side of a bus that is furthest from any of its lines.
+    fn free_side(&self, bus: usize) -> ChartDataLabelPosition {
+        use ChartDataLabelPosition::{Above, Below, Left, Right};
+        let here = self.points[bus];
+        let ends = self.links.iter().flat_map(|&(_, from, to)| [(from, to), (to, from)]).filter(|ends| ends.0 == bus);
+        let bearings: Vec<_> =
+            ends.map(|(_, to)| (self.points[to].1 - here.1).atan2(self.points[to].0 - here.0)).collect();
+        let crowding = |degrees: f64| bearings.iter().map(|to| (to - degrees.to_radians()).cos()).fold(0.0, f64::max);
+        let sides = [(Above, 90.0), (Below, 270.0), (Right, 0.0), (Left, 180.0)];
+        sides.into_iter().min_by(|a, b| crowding(a.1).total_cmp(&crowding(b.1))).map_or(Above, |side| side.0)
     }
 
     fn label(&self, link: &Link) -> Option<String> {
@@ -132,6 +151,15 @@ impl<'a> Drawing<'a> {
         };
         [range(x, width.max(height * aspect / stretch)), range(y, height.max(width / aspect / stretch))]
     }
+}
+
+/// Turns round each line that would start where the last one ended: LibreOffice does not draw those.
+fn unchained(lines: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = (usize, usize)> {
+    lines.scan(None, |last, (from, to)| {
+        let line = if *last == Some(from) { (to, from) } else { (from, to) };
+        *last = Some(line.1);
+        Some(line)
+    })
 }
 
 impl Layer {
@@ -179,5 +207,15 @@ impl Layer {
             _ => label.set_position(ChartDataLabelPosition::Above).set_font(&font),
         };
         label
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_line_starts_where_the_last_one_ended() {
+        assert!(unchained([(0, 1), (1, 2), (1, 3), (4, 5)].into_iter()).eq([(0, 1), (2, 1), (3, 1), (4, 5)]));
     }
 }

@@ -11,6 +11,8 @@ use super::results::{HEAVY_LOADING, Results};
 use super::words::{count, percent};
 use drawing::Drawing;
 
+/// More buses than this cannot be told apart on one page.
+const MOST_BUSES: usize = 120;
 const MOST_AREAS: usize = 12;
 /// Where nothing is built, a large grid is drawn around this many of its most loaded lines.
 const MOST_LOADED: usize = 4;
@@ -34,8 +36,9 @@ struct Link {
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
     let links = links(results);
     let neighbours = area::neighbours(results.network.buses.len(), links.iter().map(|link| link.ends));
-    let areas = area::areas(&neighbours, &lines_of_interest(&links), MOST_AREAS);
-    let is_whole = areas.first().is_some_and(|area| area.len() == neighbours.len());
+    let in_use = buses_in_use(results, &neighbours);
+    let is_whole = in_use.len() <= MOST_BUSES;
+    let areas = if is_whole { vec![in_use] } else { area::around(&neighbours, &lines_of_interest(&links), MOST_AREAS) };
 
     let mut sheet = report.sheet("Network", "Network");
     sheet.note(&explanation(results, &links, &areas, is_whole));
@@ -54,6 +57,17 @@ pub fn sheet(report: &Report, results: &Results) -> Sheet {
         sheet.fill(room, &mut charts);
     }
     sheet
+}
+
+/// A site with no line, load or generator is left out, unless the study has nothing else.
+fn buses_in_use(results: &Results, neighbours: &[Vec<usize>]) -> Vec<usize> {
+    let mut is_used: Vec<_> = neighbours.iter().map(|joined| !joined.is_empty()).collect();
+    results.network.generators.iter().for_each(|generator| is_used[generator.bus] = true);
+    for state in results.states() {
+        state.load_mw.iter().zip(&mut is_used).for_each(|(mw, is_used)| *is_used |= *mw != 0.0);
+    }
+    is_used[0] |= !is_used.contains(&true);
+    (0..is_used.len()).filter(|&bus| is_used[bus]).collect()
 }
 
 fn links(results: &Results) -> Vec<Link> {

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::area::{neighbours, reach};
+use super::area::{neighbours, steps_from};
 
 pub type Point = (f64, f64);
 
@@ -42,13 +42,10 @@ pub fn place(given: &[Option<Point>], lines: &[(usize, usize)]) -> Vec<Point> {
 /// Every pair of buses with the steps between them. Islands stand a little apart.
 fn steps_between(buses: usize, lines: &[(usize, usize)]) -> Vec<(usize, usize, f64)> {
     let neighbours = neighbours(buses, lines.iter().copied());
-    let mut steps = vec![vec![None; buses]; buses];
-    for (from, row) in steps.iter_mut().enumerate() {
-        reach(&neighbours, &[from], |_| true).into_iter().for_each(|(to, count)| row[to] = Some(count as f64));
-    }
-    let apart = steps.iter().flatten().flatten().fold(1.0, |most: f64, &count| most.max(count)) * 0.6 + 1.0;
+    let steps: Vec<_> = (0..buses).map(|from| steps_from(&neighbours, from)).collect();
+    let apart = steps.iter().flatten().flatten().max().map_or(1, |most| most / 2 + 2);
     let pairs = (0..buses).flat_map(|from| (0..from).map(move |to| (from, to)));
-    pairs.map(|(from, to)| (from, to, steps[from][to].unwrap_or(apart))).collect()
+    pairs.map(|(from, to)| (from, to, f64::from(steps[from][to].unwrap_or(apart)))).collect()
 }
 
 /// The length of one step, on the scale of the given points.

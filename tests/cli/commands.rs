@@ -1,0 +1,165 @@
+//! Commands, flags, exit statuses and JSON.
+
+use serde_json::json;
+
+use crate::common::Desk;
+use crate::studies::{BUSES, CORRIDORS, GENERATORS, bottleneck, desk, two_buses, workbook};
+
+#[test]
+fn garver_is_proven_at_its_published_optima() {
+    let desk = Desk::with_example("garver");
+    let ran = desk.run(&["run", "study.xlsx"]).exits(0);
+    for line in ["Total cost 110", "3-5 ×1, 4-6 ×3", "Proven optimal", "Wrote study-results.xlsx"] {
+        assert!(ran.stdout.contains(line), "{ran:#?}");
+    }
+    let fixed = desk.run(&["run", "study.xlsx", "--set", "Redispatch=no", "--threads", "1", "--json"]).exits(0).json();
+    assert_eq!((&fixed["status"], &fixed["total_cost"]), (&json!("optimal"), &json!(200.0)));
+}
+
+#[test]
+fn the_json_has_every_promised_field() {
+    let ran = two_buses().run(&["run", "study.xlsx", "--json", "--quiet"]).exits(0);
+    assert_eq!(ran.stderr, "");
+    let mut answer = ran.json();
+    assert!(answer["seconds"].take().is_f64());
+    let run = answer["runs"].take()[0].take();
+    let fields: Vec<_> = run.as_object().unwrap().keys().collect();
+    let promised =
+        ["best_cost", "evaluations", "iterations", "lps", "reached_target", "run", "seconds", "seed", "settings"];
+    assert_eq!(fields, promised);
+    let expected = json!({
+        "status": "optimal", "total_cost": 20.0, "investment_cost": 20.0, "generation_cost": 0.0, "loss_cost": 0.0,
+        "substation_cost": 0.0, "shedding_cost": 0.0, "shed_mw": 0.0, "lower_bound": 20.0, "gap": 0.0,
+        "interrupted": false, "seconds": null, "output": "study-results.xlsx", "runs": null, "anova": [], "trade_off": [],
+        "plan": [{"corridor": 1, "from": 1, "to": 2, "stage": 1, "circuits": 2, "cost": 20.0}],
+    });
+    assert_eq!(answer, expected);
+}
+
+#[test]
+fn without_a_feasible_plan_the_status_is_3_and_the_reason_is_given() {
+    let desk = bottleneck();
+    let answer = desk.run(&["run", "study.xlsx", "--json"]).exits(3).says("1-2").says("50 MW").json();
+    assert_eq!(answer["status"], "infeasible");
+    assert_eq!((&answer["total_cost"], &answer["gap"], &answer["plan"]), (&json!(null), &json!(null), &json!([])));
+    assert!(desk.text("study-results.xlsx", "Diagnosis").contains("1-2"));
+    assert!(desk.run(&["run", "study.xlsx"]).exits(3).stdout.contains("50 MW"));
+}
+
+#[test]
+fn bad_input_gets_status_2_with_every_cell_named_and_nothing_written() {
+    let desk = desk(workbook(&[
+        ("Buses", "Bus, Load (MW)\n1, much\n2, 120"),
+        ("Generators", "Bus, Max (MW)\n7, 500"),
+        CORRIDORS,
+    ]));
+    for command in ["check", "run"] {
+        let ran = desk.run(&[command, "study.xlsx"]).exits(2).says("Buses!B2").says("Generators!A2");
+        assert_eq!(ran.stdout, "");
+    }
+    assert_eq!(desk.files(), ["study.xlsx"]);
+}
+
+#[test]
+fn bad_usage_gets_status_2() {
+    let desk = two_buses();
+    desk.run(&[]).exits(2).says("Examples");
+    desk.run(&["run", "absent.xlsx"]).exits(2).says("absent.xlsx");
+    desk.run(&["run", "study.xlsx", "--set", "Methd=milp"]).exits(2).says("Method");
+    desk.run(&["run", "study.xlsx", "--threads", "0"]).exits(2).says("--threads");
+    desk.run(&["run", "study.xlsx", "--shard", "3/2"]).exits(2).says("--shard");
+    desk.run(&["run", "study.xlsx", "--in-place", "-o", "other.xlsx"]).exits(2);
+    desk.run(&["run", "study.xlsx", "-o", "results.csv"]).exits(2).says(".xlsx");
+    desk.run(&["new", "other.xlsx", "--example", "gaver"]).exits(2).says("garver");
+    assert_eq!(desk.files(), ["study.xlsx"]);
+}
+
+#[test]
+fn check_counts_what_it_read_and_solves_nothing() {
+    let desk = two_buses();
+    let ran = desk.run(&["check", "study.xlsx", "--set", "Runs=3"]).exits(0);
+    assert!(ran.stdout.contains("2 buses, 1 generator, 1 corridor") && ran.stdout.contains("3 runs"), "{ran:#?}");
+    assert_eq!(desk.files(), ["study.xlsx"]);
+}
+
+#[test]
+fn new_replaces_a_file_only_when_forced() {
+    let desk = two_buses();
+    let before = desk.read("study.xlsx");
+    desk.run(&["new", "study"]).exits(2).says("--force");
+    assert_eq!(desk.read("study.xlsx"), before);
+    desk.run(&["new", "study", "--force"]).exits(0);
+    assert!(desk.sheet_names("study.xlsx").contains(&"Settings".into()));
+}
+
+#[test]
+fn an_imported_case_runs_with_the_candidates_and_costs_asked_for() {
+    let desk = Desk::new();
+    desk.write(
+        "two.m",
+        "function mpc = two\nmpc.version = '2';\nmpc.baseMVA = 100;
+         mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 120 0 0 0 1 1 0 230 1 1.1 0.9];
+         mpc.gen = [1 0 0 99 -99 1 100 1 500 0];
+         mpc.branch = [1 2 0 0.1 0 50 0 0 0 0 1 -360 360];
+         mpc.gencost = [2 0 0 2 3 0];",
+    );
+    desk.run(&["import", "two.m"]).exits(0);
+    desk.run(&["run", "two.xlsx"]).exits(3);
+    desk.run(&["import", "two.m", "-o", "open.xlsx", "--candidates", "2", "--generation-costs"]).exits(0);
+    let answer = desk.run(&["run", "open.xlsx", "--json"]).exits(0).json();
+    assert_eq!((&answer["investment_cost"], &answer["generation_cost"]), (&json!(2.0), &json!(360.0)));
+}
+
+#[test]
+fn anova_gives_the_table_worked_by_hand() {
+    // Means 2 and 5: 13.5 between on 1 degree of freedom, 4 within on 4.
+    let desk = desk(workbook(&[("Data", "Run, A, B\n1, 1, 4\n2, 2, 5\n3, 3, 6")]));
+    let answer = desk.run(&["anova", "study.xlsx", "--json"]).exits(0).json();
+    for (field, expected) in
+        [("ss_between", 13.5), ("ss_within", 4.0), ("df_between", 1.0), ("df_within", 4.0), ("f", 13.5)]
+    {
+        assert!((answer["anova"][0][field].as_f64().unwrap() - expected).abs() < 1e-9, "{field} in {answer}");
+    }
+    assert_eq!(desk.sheet_names("study-results.xlsx"), ["Data", "ANOVA"]);
+}
+
+#[test]
+fn shards_write_parts_that_merge_joins() {
+    let desk = desk(workbook(&[BUSES, GENERATORS, CORRIDORS, ("Settings", "Setting, Value\nMethod, sa\nRuns, 3")]));
+    desk.run(&["run", "study.xlsx", "--shard", "1/2"]).exits(0);
+    desk.run(&["run", "study.xlsx", "--shard", "2/2", "-o", "study.xlsx", "--force"]).exits(2);
+    desk.run(&["merge", "study.xlsx", "study.1of2.part"]).exits(2).says("2/2");
+    desk.run(&["run", "study.xlsx", "--shard", "2/2", "-o", "b.part"]).exits(0);
+    let answer = desk.run(&["merge", "study.xlsx", "b.part", "study.1of2.part", "--json"]).exits(0).json();
+    assert_eq!((answer["runs"].as_array().unwrap().len(), &answer["total_cost"]), (3, &json!(20.0)));
+    assert_eq!(desk.files(), ["b.part", "study-results.xlsx", "study.1of2.part", "study.xlsx"]);
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(Desk::new().run(&["completions", shell]).exits(0).stdout.contains("in-place"));
+    }
+}
+
+#[test]
+fn a_closed_pipe_gets_status_1_and_the_workbook_is_still_written() {
+    let desk = two_buses();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = desk.command(&["run", "study.xlsx", "--json"]).stdout(writer).output().unwrap();
+    crate::common::Ran::from(output).exits(1).says("Standard output");
+    assert_eq!(desk.files(), ["study-results.xlsx", "study.xlsx"]);
+}
+
+#[test]
+fn the_manual_names_every_command_and_flag() {
+    let (desk, manual) = (Desk::new(), include_str!("../../docs/commands.md"));
+    for command in ["run", "check", "new", "import", "anova", "merge", "completions"] {
+        assert!(manual.contains(&format!("tnep-xlsx {command}")), "{command}");
+        let help = desk.run(&[command, "--help"]).exits(0).stdout;
+        for flag in help.split_whitespace().filter(|word| word.starts_with("--") && !word.ends_with('`')) {
+            assert!(manual.contains(flag), "{command} {flag}");
+        }
+    }
+}

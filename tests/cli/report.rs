@@ -1,0 +1,121 @@
+//! What the result sheets say.
+
+use calamine::Data;
+
+use crate::common::Desk;
+use crate::common::package::{unpack, validate};
+use crate::studies::{BUSES, CORRIDORS, GENERATORS, desk, two_buses, workbook};
+
+const RESULTS: &str = "study-results.xlsx";
+
+fn solved(desk: Desk, settings: &[&str]) -> Desk {
+    let overrides = settings.iter().flat_map(|setting| ["--set", setting]);
+    desk.run(&["run", "study.xlsx"].into_iter().chain(overrides).collect::<Vec<_>>()).exits(0);
+    validate(&desk.read(RESULTS)).unwrap();
+    desk
+}
+
+/// The numbers at the top of a column.
+#[track_caller]
+fn assert_column(desk: &Desk, sheet: &str, header: &str, expected: &[f64]) {
+    let column = desk.column(RESULTS, sheet, header);
+    let agrees = |(cell, expected): (&Data, &f64)| matches!(cell, Data::Float(x) if (x - expected).abs() < 1e-6);
+    assert!(column.len() >= expected.len() && column.iter().zip(expected).all(agrees), "{sheet}, {header}: {column:?}");
+}
+
+#[test]
+fn the_key_figures_stand_in_fixed_cells() {
+    let desk = solved(two_buses(), &["Currency=M€", "Title=Two towns"]);
+    let summary = desk.sheet(RESULTS, "Summary");
+    let cell = |row, column| summary.get_value((row, column)).unwrap().to_string();
+    assert_eq!(cell(0, 0), "Two towns");
+    assert_eq!(
+        cell(2, 0),
+        "Build 2 new circuits on 1 corridor. Total cost 20 M€.\nProven optimal: no plan costs less."
+    );
+    assert_eq!((4..9).map(|row| cell(row, 1)).collect::<Vec<_>>(), ["optimal", "20", "20", "20", "0"]);
+    let text = desk.text(RESULTS, "Summary");
+    assert!(text.contains("Seed | 1") && text.contains(env!("CARGO_PKG_VERSION")), "{text}");
+}
+
+#[test]
+fn a_search_does_not_claim_a_proof() {
+    let desk = solved(two_buses(), &["Method=sa"]);
+    assert!(desk.text(RESULTS, "Summary").contains("Not proven optimal"));
+    assert!(desk.text(RESULTS, "Summary").contains("Status | feasible"));
+}
+
+#[test]
+fn the_next_best_plan_is_given_with_what_it_costs_more() {
+    // A second route, whose circuits cost 13 where those of the first cost 10.
+    let corridors = format!("{}\n2, 1, 0, 5, 0.1, 50, 13", CORRIDORS.1);
+    let desk = solved(desk(workbook(&[BUSES, GENERATORS, ("Corridors", &corridors)])), &["Method=ega"]);
+    assert_column(&desk, "Plan", "Costs more by", &[3.0]);
+    assert_eq!(desk.column(RESULTS, "Plan", "Difference from the plan")[0], "Adds 2-1 ×1\nDrops 1-2 ×1");
+}
+
+#[test]
+fn plan_flows_and_dispatch_hold_the_figures_worked_by_hand() {
+    let generators = ("Generators", "Bus, Max (MW), Cost (per MWh), Name\n1, 100, 2, Cheap\n1, 100, 3, Dear");
+    let desk = solved(desk(workbook(&[BUSES, generators, CORRIDORS])), &[]);
+    assert_column(&desk, "Plan", "New circuits", &[2.0]);
+    assert_column(&desk, "Plan", "Capacity added (MW)", &[100.0]);
+    assert_column(&desk, "Flows", "Flow (MW)", &[120.0]);
+    assert_column(&desk, "Flows", "Loading", &[0.8]);
+    assert_column(&desk, "Flows", "Angle across (deg)", &[0.04_f64.to_degrees()]);
+    assert_column(&desk, "Dispatch", "Generation (MW)", &[100.0, 20.0]);
+    assert_column(&desk, "Dispatch", "Price (per MWh)", &[3.0]);
+    assert!(desk.text(RESULTS, "Summary").contains("Generation | 260"));
+}
+
+#[test]
+fn each_stage_and_scenario_has_its_rows_and_its_costs() {
+    let stages = ("Stages", "Stage, Year, Load factor, Discount factor\nSoon, 2030, 0.5, 1\nLater, 2040, 1, 0.5");
+    let scenarios = ("Scenarios", "Scenario, Probability, Load factor\nLow, 0.25, 0.5\nHigh, 0.75, 1");
+    let generators = ("Generators", "Bus, Max (MW), Cost (per MWh)\n1, 500, 1");
+    let desk = solved(desk(workbook(&[BUSES, generators, CORRIDORS, stages, scenarios])), &[]);
+    assert_column(&desk, "Plan", "Year", &[2030.0, 2040.0]);
+    assert_column(&desk, "Plan", "Present value", &[10.0, 5.0]);
+    assert_column(&desk, "Flows", "Flow (MW)", &[30.0, 60.0, 60.0, 120.0]);
+    let costs = desk.text(RESULTS, "Costs");
+    for line in ["Soon | 1 | 10 | 52.5 | 62.5", "Low | 0.25 | 15 | 60 | 75", "Expected | 15 | 105 | 120"] {
+        assert!(costs.contains(line), "{costs}");
+    }
+}
+
+#[test]
+fn security_is_a_requirement_under_n_1_and_information_otherwise() {
+    let desk = solved(two_buses(), &[]);
+    assert_column(&desk, "Security", "Unserved (MW)", &[20.0]);
+    assert!(desk.text(RESULTS, "Summary").contains("not n-1 secure"));
+    let desk = solved(desk, &["Security=n-1"]);
+    assert_column(&desk, "Security", "Loading after", &[0.8]);
+    assert!(desk.text(RESULTS, "Summary").contains("withstands"));
+}
+
+#[test]
+fn the_trade_off_lists_each_point_with_its_plan() {
+    let desk = solved(two_buses(), &["Trade-off=yes"]);
+    assert_column(&desk, "Trade-off", "Investment", &[0.0, 10.0, 20.0]);
+    assert_column(&desk, "Trade-off", "Load shed (MW)", &[70.0, 20.0, 0.0]);
+    assert!(desk.text(RESULTS, "Trade-off").contains("chosen | 1-2 ×2"));
+}
+
+#[test]
+fn awkward_names_stay_text_in_cells_and_charts() {
+    let names = ["=1+1", "<a&b>", "_x000D_", "Plan!A1"];
+    let buses = format!("Bus, Load (MW)\n{}", names.map(|name| format!("{name}, 10")).join("\n"));
+    let lines = names[1..].iter().map(|name| format!("\n=1+1, {name}, 0, 1, 0.1, 50, 10")).collect::<String>();
+    let corridors = format!("From, To, Existing, Max new, Reactance (pu), Capacity (MW), Cost{lines}");
+    let sheets = [("Buses", &*buses), ("Generators", "Bus, Max (MW)\n=1+1, 99"), ("Corridors", &corridors)];
+    let desk = solved(desk(workbook(&sheets)), &["Title==SUM(A1)"]);
+    assert_eq!(desk.column(RESULTS, "Dispatch", "Bus"), names.map(|name| Data::String(name.into())));
+
+    let parts = unpack(&desk.read(RESULTS));
+    let xml = |part: &str| String::from_utf8_lossy(&parts[part]).into_owned();
+    assert!(parts.keys().filter(|part| part.contains("worksheets/")).all(|part| !xml(part).contains("<f>")));
+    let drawing = xml("xl/charts/tnep_chart1.xml");
+    for label in ["=1+1", "&lt;a&amp;b&gt;", "_x000D_", " Plan!A1 "] {
+        assert!(drawing.contains(&format!("<a:t>{label}</a:t>")), "{label}");
+    }
+}

@@ -1,0 +1,212 @@
+//! Neither the user's workbook nor a finished run is ever lost.
+
+use std::fs;
+
+use rust_xlsxwriter::Formula;
+
+use crate::common::Desk;
+use crate::common::package::{edit, pack, unpack, validate};
+use crate::studies::{BUSES, CORRIDORS, GENERATORS, bottleneck, desk, two_buses, workbook};
+
+const RESULTS: &str = "study-results.xlsx";
+
+#[test]
+fn the_study_is_untouched_and_its_own_summary_keeps_its_name() {
+    let mut book = workbook(&[BUSES, GENERATORS, CORRIDORS, ("Summary", "Mine")]);
+    book.worksheet_from_name("Buses").unwrap().write_formula(2, 1, Formula::new("=100+20").set_result("120")).unwrap();
+    let desk = desk(book);
+    let before = desk.read("study.xlsx");
+    desk.run(&["run", "study.xlsx"]).exits(0);
+    assert_eq!(desk.read("study.xlsx"), before);
+    assert_eq!(desk.text(RESULTS, "Summary"), "Mine");
+    assert!(desk.text(RESULTS, "Summary (results)").contains("Total cost | 20"));
+    assert!(
+        String::from_utf8_lossy(&unpack(&desk.read(RESULTS))["xl/worksheets/sheet1.xml"]).contains("<f>100+20</f>")
+    );
+}
+
+#[test]
+fn running_in_place_again_and_again_adds_nothing() {
+    let desk = Desk::with_example("garver");
+    let after_a_run = || {
+        desk.run(&["run", "study.xlsx", "--in-place"]).exits(0);
+        validate(&desk.read("study.xlsx")).unwrap();
+        let parts = unpack(&desk.read("study.xlsx"));
+        (desk.sheet_names("study.xlsx"), parts["xl/styles.xml"].len(), parts.into_keys().collect::<Vec<_>>())
+    };
+    assert_eq!(after_a_run(), after_a_run());
+    assert_eq!(desk.files(), ["study.xlsx"]);
+}
+
+#[test]
+fn results_of_the_first_format_run_again() {
+    // One as version 0.1.0 wrote it, and the same saved by LibreOffice 7.4. Neither may ever be rewritten.
+    let frozen: [&[u8]; 2] = [include_bytes!("format-1.xlsx"), include_bytes!("format-1-libreoffice.xlsx")];
+    for file in frozen {
+        let desk = Desk::new();
+        desk.write("study.xlsx", file);
+        let before = desk.sheet_names("study.xlsx");
+        let answer = desk.run(&["run", "study.xlsx", "--in-place", "--json", "--set", "Redispatch=no"]).exits(0).json();
+        assert_eq!(answer["total_cost"], 200.0);
+        validate(&desk.read("study.xlsx")).unwrap();
+        let after = desk.sheet_names("study.xlsx");
+        assert!(before.contains(&"Summary".into()) && !after.iter().any(|name| name.contains("(results")), "{after:?}");
+        assert!(desk.text("study.xlsx", "Summary").contains("| 200"));
+    }
+}
+
+#[test]
+fn a_sheet_that_a_formula_refers_to_outlives_its_results() {
+    let desk = bottleneck();
+    desk.run(&["run", "study.xlsx", "--in-place"]).exits(3);
+    let feasible = ["run", "study.xlsx", "--set", "Shedding cost=1"];
+    desk.run(&feasible).exits(0);
+    assert!(!desk.sheet_names(RESULTS).contains(&"Diagnosis".into()));
+
+    let mut parts = unpack(&desk.read("study.xlsx"));
+    let formula = r#"<row r="30"><c r="H30"><f>Diagnosis!A1</f><v>0</v></c></row></sheetData>"#;
+    edit(&mut parts, "xl/worksheets/sheet2.xml", "</sheetData>", formula);
+    desk.write("study.xlsx", pack(&parts));
+    desk.run(&feasible).exits(0);
+    assert!(desk.text(RESULTS, "Diagnosis").contains("nothing for this sheet"));
+}
+
+#[test]
+fn an_unrelated_file_is_replaced_only_when_forced() {
+    let desk = two_buses();
+    desk.write("notes.xlsx", "not even a workbook");
+    desk.write("budget.xlsx", workbook(&[("Budget", "1")]).save_to_buffer().unwrap());
+    // Another study is no result of this one, though it has result sheets of its own.
+    desk.write("other.xlsx", desk.read("study.xlsx"));
+    desk.run(&["run", "other.xlsx", "--in-place"]).exits(0);
+    for file in ["notes.xlsx", "budget.xlsx", "other.xlsx"] {
+        let before = desk.read(file);
+        desk.run(&["run", "study.xlsx", "-o", file]).exits(2).says("--force");
+        assert_eq!(desk.read(file), before);
+        desk.run(&["run", "study.xlsx", "-o", file, "--force"]).exits(0);
+        desk.run(&["run", "study.xlsx", "-o", file]).exits(0);
+    }
+    desk.run(&["run", "study.xlsx", "-o", "./study.xlsx"]).exits(2).says("--in-place");
+}
+
+#[test]
+fn a_result_that_is_open_is_left_alone_and_the_new_one_saved_beside_it() {
+    for owner_file in ["~$study-results.xlsx", ".~lock.study-results.xlsx#"] {
+        let desk = two_buses();
+        desk.run(&["run", "study.xlsx"]).exits(0);
+        let before = desk.read(RESULTS);
+        desk.write(owner_file, "");
+        let ran = desk.run(&["run", "study.xlsx", "--json"]).exits(1).says("warning: study-results.xlsx is open");
+        assert!(ran.json()["output"].as_str().unwrap().ends_with("study-results-2.xlsx"));
+        assert_eq!(desk.read(RESULTS), before);
+        assert!(desk.text("study-results-2.xlsx", "Summary").contains("Total cost | 20"));
+    }
+}
+
+#[test]
+fn a_place_that_cannot_be_written_is_found_before_the_run() {
+    let desk = two_buses();
+    desk.write("locked.xlsx", "");
+    let mut permissions = fs::metadata(desk.path("locked.xlsx")).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(desk.path("locked.xlsx"), permissions).unwrap();
+    fs::create_dir(desk.path("folder.xlsx")).unwrap();
+    for (file, cause) in
+        [("locked.xlsx", "read-only"), ("absent/a.xlsx", "does not exist"), ("folder.xlsx", "ordinary file")]
+    {
+        assert_eq!(desk.run(&["run", "study.xlsx", "-o", file]).exits(1).says(cause).stdout, "");
+    }
+}
+
+#[test]
+fn results_are_saved_by_themselves_where_the_workbook_takes_no_graft() {
+    let desk = desk(workbook(&[BUSES, GENERATORS, CORRIDORS]));
+    let mut parts = unpack(&desk.read("study.xlsx"));
+    edit(&mut parts, "[Content_Types].xml", "</Types>", "</Typos>");
+    let damaged = pack(&parts);
+    desk.write("study.xlsx", &damaged);
+    desk.run(&["run", "study.xlsx", "--in-place"]).exits(1).says("study-2.xlsx");
+    assert_eq!(desk.read("study.xlsx"), damaged);
+    assert!(desk.text("study-2.xlsx", "Summary").contains("Total cost | 20"));
+}
+
+#[test]
+fn a_workbook_with_macros_stays_one() {
+    let desk = Desk::new();
+    desk.write("macros.bin", "macros");
+    let mut book = workbook(&[BUSES, GENERATORS, CORRIDORS]);
+    desk.write("study.xlsm", book.add_vba_project(desk.path("macros.bin")).unwrap().save_to_buffer().unwrap());
+    desk.run(&["run", "study.xlsm", "-o", "plain.xlsx"]).exits(2).says(".xlsm");
+    desk.run(&["run", "study.xlsm"]).exits(0);
+    validate(&desk.read("study-results.xlsm")).unwrap();
+    assert_eq!(unpack(&desk.read("study-results.xlsm"))["xl/vbaProject.bin"], b"macros");
+}
+
+/// These send signals.
+#[cfg(unix)]
+mod during_a_run {
+    use std::process::{Child, Command, Stdio};
+
+    use super::*;
+    use crate::common::Ran;
+
+    const LONG_RUN: [&str; 7] = ["run", "study.xlsx", "--json", "--set", "Method=sa", "--set", "Runs=50000"];
+
+    /// Returns once the journal shows that some runs have finished.
+    fn start(desk: &Desk, more: &[&str]) -> Child {
+        let mut child =
+            desk.command(&LONG_RUN).args(more).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let has_runs = |file: &String| file.ends_with(".journal") && desk.read(file).split(|&b| b == b'\n').count() > 3;
+        while !desk.files().iter().any(has_runs) {
+            assert!(child.try_wait().unwrap().is_none(), "it ended by itself");
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        child
+    }
+
+    fn signal(child: Child, name: &str) -> Ran {
+        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success());
+        child.wait_with_output().unwrap().into()
+    }
+
+    #[test]
+    fn ctrl_c_writes_the_best_plan_and_the_finished_runs() {
+        let desk = two_buses();
+        let answer = signal(start(&desk, &[]), "INT").exits(130).json();
+        assert_eq!((answer["interrupted"].as_bool(), answer["total_cost"].as_f64()), (Some(true), Some(20.0)));
+        assert!((2..50_000).contains(&answer["runs"].as_array().unwrap().len()));
+        assert!(desk.text(RESULTS, "Summary").contains("Interrupted after"));
+    }
+
+    #[test]
+    fn edits_saved_meanwhile_are_not_overwritten() {
+        let desk = two_buses();
+        let child = start(&desk, &["--in-place"]);
+        let edited = workbook(&[BUSES, GENERATORS, CORRIDORS, ("Notes", "New")]).save_to_buffer().unwrap();
+        desk.write("study.xlsx", &edited);
+        signal(child, "INT").exits(1).says("changed during the run");
+        assert_eq!(desk.read("study.xlsx"), edited);
+        assert!(desk.text("study-2.xlsx", "Summary").contains("Total cost | 20"));
+    }
+
+    #[test]
+    fn results_go_elsewhere_when_their_place_stops_taking_them() {
+        let desk = two_buses();
+        fs::create_dir(desk.path("out")).unwrap();
+        std::os::unix::fs::symlink("out/results.xlsx", desk.path("link.xlsx")).unwrap();
+        desk.write("out/results.xlsx", "");
+        let child = start(&desk, &["-o", "link.xlsx"]);
+        fs::remove_file(desk.path("out/results.xlsx")).unwrap();
+        fs::create_dir(desk.path("out/results.xlsx")).unwrap();
+        signal(child, "INT").exits(1).says("link-2.xlsx");
+        assert!(desk.text("link-2.xlsx", "Summary").contains("Total cost | 20"));
+    }
+
+    #[test]
+    fn a_kill_leaves_the_study_whole() {
+        let desk = two_buses();
+        let before = desk.read("study.xlsx");
+        assert_eq!(signal(start(&desk, &["--in-place"]), "KILL").status, None);
+        assert_eq!(desk.read("study.xlsx"), before);
+    }
+}
