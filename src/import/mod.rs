@@ -38,12 +38,17 @@ pub struct Omission {
 }
 
 impl Omission {
-    /// The first `most` rows.
+    /// Such as `2, 5-9`, cut after `most` runs of rows.
     pub fn row_list(&self, most: usize) -> String {
-        let listed: Vec<String> = self.rows.iter().take(most).map(ToString::to_string).collect();
-        match self.rows.len() - listed.len() {
-            0 => listed.join(", "),
-            more => format!("{} and {more} more", listed.join(", ")),
+        let runs: Vec<&[usize]> = self.rows.chunk_by(|a, b| a + 1 == *b).collect();
+        let shown = |run: &&[usize]| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
+        };
+        let listed = runs.iter().take(most).map(shown).collect::<Vec<_>>().join(", ");
+        match runs.iter().skip(most).map(|run| run.len()).sum::<usize>() {
+            0 => listed,
+            more => format!("{listed} and {more} more"),
         }
     }
 }

@@ -172,7 +172,8 @@ fn piecewise_steps(
             steps.push((top, (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])));
         }
     }
-    if steps.windows(2).all(|pair| pair[1].1 >= pair[0].1) {
+    // Rounded points make equal prices differ a little.
+    if steps.windows(2).all(|pair| pair[1].1 >= pair[0].1 - 1e-6 * pair[0].1.abs()) {
         return Ok(steps);
     }
     omissions.add(record, "piecewise costs whose price falls", "Replaced by their mean slope from Pmin to Pmax.");

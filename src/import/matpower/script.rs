@@ -73,6 +73,9 @@ impl<'a> Script<'a> {
             Some("disp" | "fprintf" | "warning") => self.machine.scanner.skip_statement()?,
             None if start.peek() == Some('[') => self.column_numbers()?,
             Some(name) if self.is_assignment() && Some(name) != self.result => self.assign(name)?,
+            Some("chgtab") => {
+                return Err(start.error("The file is a table of changes, not a case. Import the case that it changes."));
+            }
             Some(name) if Some(name) == self.result && self.is_new_struct() => {
                 self.machine.variables.retain(|key, _| !key.starts_with(&format!("{name}.")));
             }

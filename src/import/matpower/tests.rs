@@ -103,6 +103,13 @@ fn what_is_not_carried_over_is_listed_with_its_rows() {
 }
 
 #[test]
+fn long_lists_of_rows_are_shown_as_runs_and_counted() {
+    let omission =
+        crate::import::Omission { subject: String::new(), outcome: String::new(), rows: vec![2, 5, 6, 7, 9, 10] };
+    assert_eq!([9, 2].map(|most| omission.row_list(most)), ["2, 5-7, 9-10", "2, 5-7 and 2 more"]);
+}
+
+#[test]
 fn generation_is_free_unless_its_costs_are_asked_for() {
     assert!(import(CASE).network.generators.iter().all(|generator| generator.cost_per_mwh == 0.0));
     let priced = matpower(CASE, ImportOptions { generation_costs: true, candidates: 0 }).unwrap().network.generators;

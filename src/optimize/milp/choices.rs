@@ -74,7 +74,8 @@ impl Choices {
 
     pub fn rule_out(&self, program: &mut Program, plan: &Plan) {
         let places = (0..plan.stages()).flat_map(|stage| (0..plan.corridors()).map(move |corridor| (stage, corridor)));
-        let differences = places.map(|(stage, corridor)| Expression::from(1) - self.is(stage, corridor, plan.option(stage, corridor)));
+        let differences = places
+            .map(|(stage, corridor)| Expression::from(1) - self.is(stage, corridor, plan.option(stage, corridor)));
         program.require(differences.sum::<Expression>().geq(1.0));
     }
 

@@ -106,7 +106,8 @@ impl<'a> Route<'a> {
         }
         let errors = row.table.problems.error_count();
         let line_type = catalogue.names.look_up(&row, &sheet::TYPE).map(|index| &catalogue.types[index]);
-        let length_km = row.number(&sheet::LENGTH);
+        // Lists of branches give transformers a length of 0.
+        let length_km = row.number(&sheet::LENGTH).filter(|&km| km > 0.0);
         let typed =
             line_type.map_or(Circuits::NONE, |line_type| line_type.circuit(length_km.unwrap_or(1.0), Circuits::NONE));
         // "unlimited" reads as a blank, and yet overrides the type's rating.

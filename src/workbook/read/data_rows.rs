@@ -8,10 +8,18 @@ use super::problems::Fault;
 use super::table::{LONGEST_GAP, Table};
 use super::text::{key, name_key};
 use crate::workbook::schema::Kind;
-use crate::workbook::schema::columns::{buses, corridors, generators, options, settings};
+use crate::workbook::schema::columns::{buses, corridors, generators, options};
 
 const TOTAL_WORDS: [&str; 12] =
     ["total", "totals", "sum", "subtotal", "grandtotal", "totale", "summe", "gesamt", "suma", "somme", "итого", "合计"];
+
+fn is_total_word(text: &str) -> bool {
+    TOTAL_WORDS.contains(&key(text).as_str())
+}
+
+pub fn says_total(text: &str) -> bool {
+    text.split_whitespace().any(is_total_word)
+}
 
 pub fn select<'a>(
     table: &Table,
@@ -77,24 +85,24 @@ impl Candidate<'_> {
     fn is_total(&self, sums: &[f64], rows_above: usize) -> bool {
         let columns = &self.table.columns;
         let is_key = |index: usize| columns[index].field.required && matches!(columns[index].field.kind, Kind::Name);
-        let is_word = |word: &str| TOTAL_WORDS.contains(&key(word).as_str());
-        let says_total = |value: &Value| value.as_text().is_some_and(|text| text.split_whitespace().any(is_word));
+        let is_word = |value: &Value| value.as_text().is_some_and(is_total_word);
+        let says_total = |value: &Value| value.as_text().is_some_and(says_total);
+        let has_keys = (0..columns.len()).any(is_key);
         let keys: Vec<&Value> = self.filled().filter(|entry| is_key(entry.0)).map(|entry| entry.1).collect();
         if keys.iter().any(|value| !says_total(value) || self.is_bus(value)) {
             return false;
         }
         let is_labelled = match keys[..] {
-            [] => {
-                self.row.iter().any(|cell| says_total(&cell.value)) && self.table.column(&settings::SETTING).is_none()
-            }
-            _ => keys.iter().all(|value| value.as_text().is_some_and(is_word)),
+            [] if has_keys => self.row.iter().any(|cell| says_total(&cell.value)),
+            [] => is_word(&self.row[0].value),
+            _ => keys.iter().copied().all(is_word),
         };
         let figures: Vec<(f64, f64)> = self.filled().filter_map(|(index, v)| Some((figure(v)?, sums[index]))).collect();
         let are_sums = figures.iter().all(|(figure, sum)| (figure - sum).abs() <= 1e-9 * sum.abs());
-        is_labelled || ((0..columns.len()).any(is_key) && rows_above > 1 && !figures.is_empty() && are_sums)
+        is_labelled || (has_keys && rows_above > 1 && !figures.is_empty() && are_sums)
     }
 
-    /// A subheading or a footnote: one piece of text where a bus should be, which no corridor joins.
+    /// A subheading or a footnote: one piece of text where a bus should be, which nothing else refers to.
     fn lone_remark(&self) -> Option<&Value> {
         let mut filled = self.filled();
         let ((index, value), None) = (filled.next()?, filled.next()) else { return None };

@@ -73,7 +73,8 @@ impl Heading {
 
     /// Whether the field's name is a part of it, as in "Line capacity".
     pub fn mentions(&self, field: &Field) -> bool {
-        field.stem().len() > 4 && self.splits.iter().any(|split| split.0.contains(&key(field.stem())))
+        let is_telling = field.stem().len() > 4 || field.stem() == "Cost";
+        is_telling && self.splits.iter().any(|split| split.0.contains(&key(field.stem())))
     }
 
     pub fn is_one_of(&self, keys: &[&str]) -> bool {

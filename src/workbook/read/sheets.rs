@@ -1,13 +1,12 @@
 //! Which of a workbook's sheets are which input sheets.
 
-use std::collections::HashSet;
-
 use super::cells::Sheet;
+use super::data_rows::says_total;
 use super::file::Book;
 use super::problems::{Place, Problems, quoted};
 use super::table::{LONGEST_GAP, Layout, Table};
 use super::text::{is_misspelling, key, suggestion};
-use crate::workbook::schema::columns::{SHEETS, corridors};
+use crate::workbook::schema::columns::{SHEETS, corridors, generators};
 use crate::workbook::schema::{Field, SheetSchema, settings};
 
 /// How well a sheet's name fits; the better sorts first.
@@ -61,8 +60,7 @@ impl<'a> Tables<'a> {
             layouts.extend(choose(book, schema, problems).map(|layout| (schema, layout)));
             tables.refused.extend((problems.error_count() > errors).then_some(schema.name));
         }
-        let corridors = layouts.iter().find(|entry| entry.0.name == corridors::SHEET.name);
-        let buses_in_use = corridors.map(|entry| buses_joined(&entry.1)).unwrap_or_default();
+        let buses_in_use = layouts.iter().flat_map(|(schema, layout)| buses_used(schema, layout)).collect();
         for (schema, layout) in layouts {
             match Table::new(layout, schema, &fields_of(schema), &buses_in_use, problems) {
                 Some(table) if table.rows().len() > 0 => tables.found.push((schema, table)),
@@ -90,9 +88,19 @@ impl<'a> Tables<'a> {
     }
 }
 
-fn buses_joined(corridors: &Layout) -> HashSet<String> {
-    let [from, to] = [&corridors::FROM, &corridors::TO].map(|end| corridors.names_under(end, corridors::SHEET.columns));
-    from.into_iter().zip(to).filter_map(|(from, to)| Some([from?, to?])).flatten().collect()
+/// The buses that whole rows of the sheet refer to. A totals row has one end at most, but may look like a generator.
+fn buses_used(schema: &SheetSchema, layout: &Layout) -> Vec<String> {
+    let pairs = |first, second| {
+        let [first, second] = [first, second].map(|field| layout.names_under(field, schema.columns));
+        first.into_iter().zip(second).filter_map(|(first, second)| Some([first?, second?]))
+    };
+    if schema.name == corridors::SHEET.name {
+        pairs(&corridors::FROM, &corridors::TO).flatten().collect()
+    } else if schema.name == generators::SHEET.name {
+        pairs(&generators::BUS, &generators::MAX).map(|[bus, _]| bus).filter(|bus| !says_total(bus)).collect()
+    } else {
+        Vec::new()
+    }
 }
 
 /// A sheet under any but the canonical name counts only if it has the right columns.

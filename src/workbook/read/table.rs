@@ -106,7 +106,7 @@ fn is_units_row(header: &[Cell], row: &[Cell], fields: &[&'static Field]) -> boo
 }
 
 impl<'a> Table<'a> {
-    /// `buses_in_use` holds the keys of the names that corridors join, so that a bus may be called Total.
+    /// `buses_in_use` holds the keys of the buses that other sheets refer to, so that a bus may be called Total.
     pub fn new(
         layout: Layout<'a>,
         schema: &SheetSchema,

@@ -123,7 +123,7 @@ sheet! { corridors, "Corridors", ["Corridor", "Lines", "Branches", "Branch", "Li
         .also(&["Min new circuits", "Min new lines", "Committed", "n min"]);
     REACTANCE = Field::new("Reactance (pu)", any(Pu), "from Type",
         "On the study's MVA base, and not 0. Needed for dc and ac.").also(&["X", "BR X"]);
-    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "from Type, or unlimited", "The rating. AC reads it as MVA.")
+    CAPACITY = Field::new("Capacity (MW)", positive(Mva), "from Type, or unlimited", "The rating. AC reads it as MVA.")
         .also(CAPACITY_NAMES);
     COST = Field::new("Cost", not_negative(Money), "from Line types", "Of one new circuit.").also(COST_NAMES);
     LOSS_COST = Field::new("Loss cost", not_negative(MoneyPerMwh), "0", "Per MWh of flow, in either direction.");
@@ -133,7 +133,7 @@ sheet! { corridors, "Corridors", ["Corridor", "Lines", "Branches", "Branch", "Li
         .also(&["B", "BR B", "Line charging"]);
     MAX_ANGLE = Field::new("Max angle (deg)", Kind::Number(Degrees, Range::UpTo(0.0, 360.0)), "unlimited",
         "The largest angle between its ends while a circuit is in service.").also(&["Angle limit", "Ang max"]);
-    LENGTH = Field::new("Length", positive(Km), "none", "In km. Multiplies the per-km figures of Line types.")
+    LENGTH = Field::new("Length", not_negative(Km), "none", "In km. Multiplies the per-km figures of Line types.")
         .also(&["Distance"]);
     TYPE = Field::new("Type", Kind::Name, "none", "The existing line's row in Line types.").also(&["Line type"]);
     NAME = Field::new("Name", Kind::Text, "none", "A name for the report.").also(&["Line name", "Corridor name"]);
@@ -147,7 +147,7 @@ sheet! { options, "Options", ["Corridor options"], required: false,
     "A corridor's mutually exclusive states, where they are not multiples of one circuit. Figures are for the whole state.",
     FROM = Field::new("From", Kind::Name, "", "One end of a row in Corridors.").required().also(FROM_NAMES);
     TO = Field::new("To", Kind::Name, "", "Its other end.").required().also(TO_NAMES);
-    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "unlimited", "Added to what exists.")
+    CAPACITY = Field::new("Capacity (MW)", positive(Mva), "unlimited", "Added to what exists.")
         .required().also(CAPACITY_NAMES);
     REACTANCE = Field::new("Reactance (pu)", any(Pu), "", "In parallel with what exists. Needed for dc and ac.")
         .required().also(&["X"]);
@@ -163,7 +163,7 @@ sheet! { line_types, "Line types", ["Line type"], required: false,
     TYPE = Field::new("Type", Kind::Name, "", "What Corridors calls it.").required().also(&["Line type", "Name"]);
     VOLTAGE = Field::new("Voltage (kV)", positive(Kv), "none", "Its voltage level.").also(VOLTAGE_NAMES);
     CIRCUITS = Field::new("Circuits", SOME_CIRCUITS, "1", "Circuits on one line: 2 for a double circuit.");
-    CAPACITY = Field::new("Capacity (MW)", positive(Mw), "unlimited", "Per circuit.").also(CAPACITY_NAMES);
+    CAPACITY = Field::new("Capacity (MW)", positive(Mva), "unlimited", "Per circuit.").also(CAPACITY_NAMES);
     REACTANCE = Field::new("Reactance (pu/km)", positive(PuPerKm), "none", "Per circuit. Needed for dc and ac.")
         .also(&["X"]);
     RESISTANCE = Field::new("Resistance (pu/km)", not_negative(PuPerKm), "0", "Per circuit.").also(&["R"]);
@@ -174,7 +174,7 @@ sheet! { line_types, "Line types", ["Line type"], required: false,
 
 sheet! { transformers, "Transformers", ["Transformer"], required: false,
     "The sizes on offer for joining a new voltage level to a bus.",
-    RATING = Field::new("Rating (MVA)", positive(Mw), "", "Of one transformer.").required().also(&["Capacity", "Size"]);
+    RATING = Field::new("Rating (MVA)", positive(Mva), "", "Of one transformer.").required().also(&["Capacity", "Size"]);
     COST = Field::new("Cost", not_negative(Money), "", "Of one transformer.").required().also(&["Costs", "Price"]);
 }
 

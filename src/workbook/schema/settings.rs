@@ -140,7 +140,7 @@ pub static GROUPS: [(&str, &[Setting]); 6] = [
             "The same after an outage, whatever the loading limit.")),
         setting!(shedding_allowance_mw, Field::new("Shedding allowance (MW)", not_negative(Mw), "0",
             "Load that may go unserved in each stage, scenario and outage.")),
-        setting!(base_mva, Field::new("Base (MVA)", Kind::Number(Mw, Range::Within(0.001, 1e6)), "100",
+        setting!(base_mva, Field::new("Base (MVA)", Kind::Number(Mva, Range::Within(0.001, 1e6)), "100",
             "The base of the per-unit figures.").also(&["Base MVA", "MVA base", "Base power"])),
     ]),
     ("Prices and time", &[

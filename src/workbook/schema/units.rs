@@ -9,6 +9,8 @@ pub enum Unit {
     Ratio,
     Percent,
     Mw,
+    /// A rating, which the DC models take as MW.
+    Mva,
     Mvar,
     Kv,
     Pu,
@@ -35,7 +37,8 @@ impl Unit {
         match self {
             Self::Ratio => &[(&["pu", "/unit", "fraction", "ratio", "0-1"], 1.0), (PERCENT, 0.01)],
             Self::Percent => &[(PERCENT, 1.0), (&["pu", "fraction"], 100.0)],
-            Self::Mw => &[(&["mw", "mva", "мвт", "мва"], 1.0), (&["kw", "kva"], 1e-3), (&["gw", "gva"], 1e3)],
+            Self::Mw => &[(&["mw", "мвт"], 1.0), (&["kw"], 1e-3), (&["gw"], 1e3)],
+            Self::Mva => &[(&["mw", "mva", "мвт", "мва"], 1.0), (&["kw", "kva"], 1e-3), (&["gw", "gva"], 1e3)],
             Self::Mvar => &[(&["mvar", "мвар"], 1.0), (&["kvar"], 1e-3), (&["gvar"], 1e3)],
             Self::Kv => &[(&["kv", "кв"], 1.0), (&["v"], 1e-3)],
             Self::Pu => &[(&["pu", "/unit"], 1.0), (&["%"], 0.01)],
@@ -90,6 +93,7 @@ impl Unit {
             Self::Free | Self::Ratio => "plain numbers",
             Self::Percent => "%",
             Self::Mw => "MW",
+            Self::Mva => "MW or MVA",
             Self::Mvar => "Mvar",
             Self::Kv => "kV",
             Self::Pu => "per unit",
@@ -121,7 +125,7 @@ pub fn known_unit(typed: &str) -> Option<&'static str> {
     use Unit::*;
     const FOREIGN: &[&str] = &["ohm", "ohms", "ω", "ohm/km", "ohms/km", "ω/km", "a", "ka", "amps", "w", "mwh", "kwh"];
     let spelling = spelling(typed);
-    let units = [Ratio, Mw, Mvar, Kv, PuPerKm, Degrees, Km, Seconds, Hours, Years];
+    let units = [Ratio, Mva, Mvar, Kv, PuPerKm, Degrees, Km, Seconds, Hours, Years];
     let convertible = units.into_iter().flat_map(Unit::spellings).flat_map(|entry| entry.0);
     convertible.chain(FOREIGN).copied().find(|&known| known == spelling)
 }

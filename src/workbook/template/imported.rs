@@ -21,7 +21,7 @@ pub fn imported_workbook(imported: &Imported) -> Result<Vec<u8>, XlsxError> {
         let sheet = draft.sheet("Not imported");
         sheet.remarks("In the case", omissions.iter().map(|omission| omission.subject.as_str()));
         sheet.remarks("In the study", omissions.iter().map(|omission| omission.outcome.as_str()));
-        sheet.remarks("Rows of the case's table", omissions.iter().map(|omission| Entry::Text(omission.row_list(200))));
+        sheet.remarks("Rows of the case's table", omissions.iter().map(|omission| Entry::Text(omission.row_list(500))));
     }
     workbook_bytes(&draft)
 }

@@ -16,7 +16,7 @@ const GREY: Color = Color::RGB(0x595959);
 const VALUE_FILL: Color = Color::RGB(0xF2F6FC);
 const ESTIMATE_FILL: Color = Color::RGB(0xFFF2CC);
 const LINE_POINTS: f64 = 15.0;
-const WIDEST: usize = 70;
+const WIDEST: usize = 90;
 /// How far below a table's data its drop-downs and checks reach.
 const SPARE_ROWS: u32 = 2000;
 
@@ -84,16 +84,16 @@ fn write_about(sheet: &mut Worksheet, draft: &Draft) -> Result<(), XlsxError> {
 fn write_settings(sheet: &mut Worksheet, draft: &Draft) -> Result<(), XlsxError> {
     const NOTE_WIDTH: usize = 80;
     sheet.set_name(columns::settings::SHEET.name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?;
-    for (column, width) in (0..).zip([28, 30, 16, NOTE_WIDTH as u32]) {
+    for (column, width) in (0..).zip([28, 30, 18, NOTE_WIDTH as u32]) {
         sheet.set_column_width(column, width)?;
     }
     let names = [columns::settings::SETTING.name, columns::settings::VALUE.name];
     sheet.write_row_with_format(0, 0, names, &header_format(true))?;
-    sheet.write_row_with_format(0, 2, ["If blank", "Meaning"], &header_format(false))?;
+    sheet.write_row_with_format(0, 2, ["If blank", "Meaning"], &header_format(false).set_indent(1))?;
 
     let heading = Format::new().set_bold().set_font_color(DARK).set_border_bottom(FormatBorder::Thin);
     let value = wrapped().set_align(FormatAlign::Left).set_background_color(VALUE_FILL).set_border(FormatBorder::Thin);
-    let (value, remark) = (value.set_border_color(LIGHT), wrapped().set_font_color(GREY));
+    let (value, remark) = (value.set_border_color(LIGHT), wrapped().set_font_color(GREY).set_indent(1));
     let groups = GROUPS.iter().map(|(name, settings)| (*name, settings.iter().map(|setting| &setting.field).collect()));
     let version = (&FORMAT, Entry::from(FORMAT_VERSION));
     let mut row = 1;
@@ -120,18 +120,14 @@ fn write_settings(sheet: &mut Worksheet, draft: &Draft) -> Result<(), XlsxError>
 
 fn write_table(sheet: &mut Worksheet, table: &DraftTable, draft: &Draft) -> Result<(), XlsxError> {
     sheet.set_name(table.name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?.set_row_height(0, 2.2 * LINE_POINTS)?;
-    let plain = Format::new();
     for (column, index) in table.columns.iter().zip(0..) {
         let width = width_of(column);
         let is_text = matches!(column.entries.first(), Some(Entry::Text(_))) || column.field.is_none();
         let header = header_format(column.field.is_some_and(|field| field.required));
-        let header = header.set_align(if is_text { FormatAlign::Left } else { FormatAlign::Right });
+        let indent = u8::from(is_text && index > 0);
+        let header = header.set_align(if is_text { FormatAlign::Left } else { FormatAlign::Right }).set_indent(indent);
         sheet.write_string_with_format(0, index, &column.header, &header)?.set_column_width(index, width as f64)?;
-        let format = match (is_text, width) {
-            (true, WIDEST) => &wrapped(),
-            (true, _) if index > 0 => &Format::new().set_indent(1),
-            _ => &plain,
-        };
+        let format = &Format::new().set_indent(indent);
         for (entry, row) in column.entries.iter().zip(1..) {
             write_entry(sheet, (row, index), entry, format)?;
         }
@@ -155,7 +151,7 @@ fn width_of(column: &DraftColumn) -> usize {
     let header = &column.header;
     let breaks = header.match_indices(' ').map(|(at, _)| at.max(header.len() - at - 1));
     let longest = column.entries.iter().map(length).chain([breaks.min().unwrap_or(header.len())]).max().unwrap_or(0);
-    (longest + 3).clamp(11, WIDEST)
+    (longest + 3).clamp(12, WIDEST)
 }
 
 fn write_entry(

@@ -41,6 +41,7 @@ fn a_unit_that_cannot_be_converted_is_refused() {
     assert_errors(&[
         ("Reactance (pu)", "Reactance (ohms)", "Corridors!E1", "ohms × base MVA / kV²"),
         ("Reactance (pu)", "X (Ω)", "Corridors!E1", "cannot be converted"),
+        ("Load (MW)", "Load (MVA)", "Buses!B1", "Give it in MW"),
         ("Capacity (MW)", "Capacity (A)", "Corridors!F1", "Give it in MW"),
         ("|Cost", "|Cost ($/km)", "Corridors!G1", "Line types"),
         ("2|80", "2|80 kV", "Buses!B3", "Give it in MW"),
@@ -196,6 +197,12 @@ fn a_study_past_the_limits_is_refused() {
 fn a_newer_format_is_refused_and_nothing_else_is_judged() {
     let text = edit(CLEAN, &[("Method|ega", "Format version|2\nMethod|quantum"), ("## Buses", "## Places")]);
     assert_error(&text, "Settings!B2", "Install a newer tnep-xlsx");
+}
+
+#[test]
+fn a_method_that_cannot_work_is_refused_at_the_level_that_names_it() {
+    let text = edit(CLEAN, &[("Time limit (s)|120", "Network model|ac")]) + "## Experiment\nMethod|Seed\nega|1\nmilp|2";
+    assert_error(&text, "Experiment!A3", "milp");
 }
 
 #[test]

@@ -113,6 +113,21 @@ fn a_bus_that_a_corridor_joins_may_be_called_total() {
 }
 
 #[test]
+fn a_note_that_speaks_of_a_total_does_not_hide_its_row() {
+    let more =
+        "## Transformers\nRating|Cost|Note\n200|26|total price\n## Experiment\nSeed|Notes\n1|Total\n2|two in total";
+    let study = without_warnings(read(&clean_with(more)));
+    assert_eq!((study.network.transformers.len(), study.grid.unwrap().combinations.len()), (1, 2));
+}
+
+#[test]
+fn a_bus_with_only_a_generator_is_not_a_footnote() {
+    let network =
+        without_warnings(read(&edit(CLEAN, &[("1250.5\n", "1250.5\nIsland\n"), ("3|60", "Island|60")]))).network;
+    assert_eq!(network.generators[1].bus, 3);
+}
+
+#[test]
 fn a_footnote_is_passed_over_with_a_warning() {
     let input = read(&edit(CLEAN, &[("1250.5\n", "1250.5\n\nSource: the 2030 forecast\n")])).unwrap();
     assert_one(&input.warnings, "Buses!A6", "remark");
