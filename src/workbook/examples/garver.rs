@@ -112,6 +112,7 @@ fn vary_genetic_algorithm(draft: &mut Draft, target_cost: f64) {
 pub fn experiment() -> Draft {
     let mut draft = network("Garver 6-bus: do the GA's settings matter?", &nine_routes(), 4);
     vary_genetic_algorithm(&mut draft, 200.0);
+    draft.set("Stall iterations", 2000u32);
     draft.say("Whole circuits are planned on that paper's nine corridors. Each run stops at the optimum, 200.");
     draft
 }
@@ -145,7 +146,7 @@ pub fn cooling_rates() -> Draft {
          Each run stops at the optimum, 200.",
     );
     draft.set("Method", "sa").set("Redispatch", "no").set("Runs", 20u32).set("Target cost", 200.0);
-    draft.set("Initial temperature", 1000.0);
+    draft.set("Initial temperature", 1000.0).set("Max iterations", 1900u32);
     draft.vary("Cooling rate", [0.50, 0.60, 0.75, 0.78, 0.80, 0.88, 0.93, 0.95, 0.97, 0.99]);
     draft
 }
@@ -154,6 +155,8 @@ pub fn method_comparison() -> Draft {
     let mut draft = network("Garver 6-bus: methods at equal effort", &routes(), 5);
     draft.say("Each search may judge 2,000 plans, and stops sooner if it reaches the optimum, 200.");
     draft.set("Redispatch", "no").set("Runs", 20u32).set("Target cost", 200.0).set("Max evaluations", 2000u32);
+    // At its default rate, annealing would still be hot when the budget ends.
+    draft.set("Cooling rate", 0.97);
     draft.vary("Method", ["ega", "chu-beasley", "ga", "idcga", "sa", "local-search"]);
     draft
 }
