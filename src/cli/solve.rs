@@ -152,7 +152,8 @@ fn summary(results: &Results, seconds: f64) -> Vec<String> {
         _ => format!("{} ({}, {time} s)", results.proof(), count(results.outcome.runs.len(), "run")),
     });
     lines.extend(results.cautions());
-    lines.extend_from_slice(&results.outcome.analysis.verdicts);
+    let Analysis { verdicts, remarks, .. } = &results.outcome.analysis;
+    lines.extend(verdicts.iter().chain(remarks).cloned());
     lines
 }
 

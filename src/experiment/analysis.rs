@@ -86,7 +86,9 @@ impl Analysis {
         };
         analysis.factor_pairs = grid.factor_pairs(analysis.factorials.first());
         analysis.verdicts = factors.map(|factor| verdict::on_factor(schedule, &analysis, factor)).collect();
-        analysis.remarks = verdict::remarks(schedule, &analysis, &all);
+        if schedule.len() > 1 {
+            analysis.remarks = verdict::remarks(schedule, &analysis, &all);
+        }
         analysis
     }
 

@@ -46,29 +46,27 @@ pub struct Curve {
 pub struct CurvePoint {
     /// Over the runs that have a feasible plan by then; `None` until half of those that ever find one do.
     pub mean_cost: Option<f64>,
-    pub least_cost: Option<f64>,
     /// Of all the runs.
     pub share_at_target: f64,
 }
 
 impl Curve {
     pub(super) fn of(findings: &[&Finding], checkpoints: &[u64]) -> Self {
-        // At each checkpoint: the sum of costs, the least, the runs with a plan, and those at their target.
-        let mut sums = vec![(0.0, f64::INFINITY, 0, 0); checkpoints.len()];
+        // At each checkpoint: the sum of costs, the runs with a plan, and those at their target.
+        let mut sums = vec![(0.0, 0, 0); checkpoints.len()];
         for finding in findings {
             let mut passed = 0;
-            for (&checkpoint, (sum, least, feasible, at_target)) in checkpoints.iter().zip(&mut sums) {
+            for (&checkpoint, (sum, feasible, at_target)) in checkpoints.iter().zip(&mut sums) {
                 passed += finding.trace[passed..].iter().take_while(|point| point.evaluations <= checkpoint).count();
                 if let Some(point) = finding.trace[..passed].last() {
-                    (*sum, *least, *feasible) = (*sum + point.cost, point.cost.min(*least), *feasible + 1);
+                    (*sum, *feasible) = (*sum + point.cost, *feasible + 1);
                     *at_target += usize::from(passed == finding.trace.len() && finding.reached_target == Some(true));
                 }
             }
         }
         let traced = findings.iter().filter(|finding| !finding.trace.is_empty()).count();
-        let point = |(sum, least, feasible, at_target): (f64, f64, usize, usize)| CurvePoint {
+        let point = |(sum, feasible, at_target): (f64, usize, usize)| CurvePoint {
             mean_cost: (feasible > 0 && 2 * feasible >= traced).then(|| sum / feasible as f64),
-            least_cost: (feasible > 0).then_some(least),
             share_at_target: at_target as f64 / findings.len().max(1) as f64,
         };
         Self { points: sums.into_iter().map(point).collect() }

@@ -7,40 +7,48 @@ use crate::optimize::{Finding, Stop};
 use crate::stats::{ALPHA, OneWay, Term, Test, Untestable};
 use crate::study::Level;
 
+const FACTORIAL: &str = "the factorial table";
+
 /// What one test says about a factor.
 struct Evidence {
     subject: &'static str,
     test: Result<Test, Untestable>,
     eta_squared: Option<f64>,
-    /// A sturdier test comes to the other conclusion.
-    contested: bool,
-    caveat: Option<String>,
+    variances_differ: bool,
+    is_not_normal: bool,
+    /// The other tests that bear on it, by name.
+    second_opinions: Vec<(&'static str, Test)>,
 }
 
 impl Evidence {
+    fn of_test(subject: &'static str, test: Result<Test, Untestable>) -> Self {
+        let second_opinions = Vec::new();
+        Self { subject, test, eta_squared: None, variances_differ: false, is_not_normal: false, second_opinions }
+    }
+
     /// `adjusted` is the same factor's test in the factorial table.
     fn of(subject: &'static str, statistics: &OneWay, adjusted: Option<Test>) -> Self {
-        let test = statistics.anova.test();
-        let differs = |other: &Test| test.is_ok_and(|test| test.rejects() != other.rejects());
-        let checks = [
-            (statistics.variances_differ(), "the variances differ", "Welch", statistics.welch),
-            (statistics.is_not_normal(), "the residuals are not normal", "Kruskal-Wallis", statistics.kruskal_wallis),
+        let (variances_differ, is_not_normal) = (statistics.variances_differ(), statistics.is_not_normal());
+        let others = [
+            ("Welch", statistics.welch.ok().filter(|_| variances_differ)),
+            ("Kruskal-Wallis", statistics.kruskal_wallis.ok().filter(|_| is_not_normal)),
+            (FACTORIAL, adjusted),
         ];
-        let (mut clauses, mut contested) = (Vec::new(), false);
-        for (_, failure, name, remedy) in checks.into_iter().filter(|check| check.0) {
-            contested |= remedy.as_ref().is_ok_and(differs);
-            clauses.push(match remedy {
-                Ok(remedy) if differs(&remedy) => format!("{failure} ({name} disagrees, {})", p_text(remedy.p)),
-                Ok(_) => format!("{failure} ({name} agrees)"),
-                Err(_) => failure.into(),
-            });
+        Self {
+            eta_squared: statistics.anova.eta_squared(),
+            variances_differ,
+            is_not_normal,
+            second_opinions: others.into_iter().filter_map(|(name, test)| Some((name, test?))).collect(),
+            ..Self::of_test(subject, statistics.anova.test())
         }
-        if let Some(adjusted) = adjusted.filter(differs) {
-            contested = true;
-            clauses.push(format!("allowing for the other factors gives {}", p_text(adjusted.p)));
-        }
-        let caveat = (!clauses.is_empty()).then(|| listed(&clauses, "and"));
-        Self { subject, test, eta_squared: statistics.anova.eta_squared(), contested, caveat }
+    }
+
+    fn dissent(&self) -> impl Iterator<Item = &(&'static str, Test)> {
+        self.second_opinions.iter().filter(|(_, other)| self.test.is_ok_and(|test| test.rejects() != other.rejects()))
+    }
+
+    fn is_contested(&self) -> bool {
+        self.dissent().next().is_some()
     }
 
     fn shows_effect(&self) -> bool {
@@ -69,12 +77,12 @@ pub fn on_factor(schedule: &Schedule, analysis: &Analysis, factor: usize) -> Str
     let (changed, tested) = (phrases(&Evidence::shows_effect), phrases(&|one| one.test.is_ok()));
     // Each factor gets several tests, so one of them must pass Bonferroni's stricter level.
     let is_firm = |one: &Evidence| one.test.map_or(true, |test| test.p * (tested.len() as f64) < ALPHA);
-    let firm = evidence.iter().any(|one| one.shows_effect() && !one.contested && is_firm(one));
+    let firm = evidence.iter().any(|one| one.shows_effect() && !one.is_contested() && is_firm(one));
     let mut clauses = vec![match (changed.is_empty(), tested.is_empty()) {
         (false, _) if firm => format!("{name} mattered: it changed {}", listed(&changed, "and")),
         (false, _) => format!("{name} may have mattered: there is weak evidence on {}", listed(&changed, "and")),
-        (true, false) if evidence.iter().any(|one| one.contested) => {
-            format!("{name} may have mattered: the tests disagree, with no clear effect on {}", listed(&tested, "or"))
+        (true, false) if evidence.iter().any(Evidence::is_contested) => {
+            format!("{name} may have mattered, though it had no clear effect on {}", listed(&tested, "or"))
         }
         (true, false) => {
             format!("{name} had no clear effect on {}, which does not prove that it has none", listed(&tested, "or"))
@@ -88,7 +96,7 @@ pub fn on_factor(schedule: &Schedule, analysis: &Analysis, factor: usize) -> Str
     if let Some(best) = best_level(levels, &analysis.effects[factor].levels, changes_problem) {
         clauses.push(if firm || changes_problem { best } else { format!("{best}, which may be chance") });
     }
-    clauses.extend(evidence.iter().filter_map(|one| Some(format!("for {} {}", one.subject, one.caveat.as_ref()?))));
+    clauses.extend(caveats(&evidence));
     clauses.join("; ") + "."
 }
 
@@ -97,17 +105,43 @@ fn evidence(analysis: &Analysis, factor: usize) -> Vec<Evidence> {
         let adjusted = terms(analysis, at).iter().find(|term| term.factors == [factor]).and_then(|term| term.test.ok());
         Evidence::of(response.name(), &analysis.pooled(factor, at).statistics, adjusted)
     };
-    let mut evidence: Vec<Evidence> = analysis.responses.iter().enumerate().map(on_response).collect();
+    // An iteration of one method is no measure for another.
+    let mixes_methods = analysis.responses.contains(&Response::Evaluations);
+    let telling =
+        analysis.responses.iter().enumerate().filter(|(_, one)| !mixes_methods || **one != Response::Iterations);
+    let mut evidence: Vec<Evidence> = telling.map(on_response).collect();
     if let test @ Ok(_) = analysis.effects[factor].success_test {
-        evidence.push(Evidence {
-            subject: "the success rate",
-            test,
-            eta_squared: None,
-            contested: false,
-            caveat: None,
-        });
+        evidence.push(Evidence::of_test("the success rate", test));
     }
     evidence
+}
+
+/// The assumptions that failed, and what the tests that do without them say.
+fn caveats(evidence: &[Evidence]) -> Vec<String> {
+    let on = |subjects: Vec<String>| {
+        if evidence.len() > 1 { format!(" for {}", listed(&subjects, "and")) } else { String::new() }
+    };
+    let failure = |what: &str, fails: fn(&Evidence) -> bool| {
+        let subjects: Vec<String> = evidence.iter().filter(|one| fails(one)).map(|one| one.subject.into()).collect();
+        (!subjects.is_empty()).then(|| format!("{what}{}", on(subjects)))
+    };
+    let failures = [
+        failure("the variances differ", |one| one.variances_differ),
+        failure("the residuals are not normal", |one| one.is_not_normal),
+    ];
+    let mut clauses: Vec<String> = failures.into_iter().flatten().collect();
+    let disagreement = |one: &Evidence, (name, test): &(&str, Test)| {
+        format!("{name} disagrees{} ({})", on(vec![one.subject.into()]), p_text(test.p))
+    };
+    let dissent: Vec<String> =
+        evidence.iter().flat_map(|one| one.dissent().map(move |other| disagreement(one, other))).collect();
+    let is_checked = evidence.iter().flat_map(|one| &one.second_opinions).any(|(name, _)| *name != FACTORIAL);
+    match clauses.last_mut() {
+        _ if !dissent.is_empty() => clauses.push(listed(&dissent, "and")),
+        Some(last) if is_checked => *last += ", but sturdier tests agree",
+        _ => {}
+    }
+    clauses
 }
 
 fn terms(analysis: &Analysis, response: usize) -> &[Term] {
@@ -145,7 +179,7 @@ fn best_level(levels: &[Level], performances: &[Performance], changes_problem: b
 pub fn on_groups(Comparison { levels, statistics, .. }: &Comparison) -> String {
     let evidence = Evidence::of("value", statistics, None);
     let figures = evidence.figures();
-    let mut clauses = vec![match (evidence.test, evidence.shows_effect(), evidence.contested) {
+    let mut clauses = vec![match (evidence.test, evidence.shows_effect(), evidence.is_contested()) {
         (Err(reason), ..) => format!("No F test is possible, because {reason}"),
         (_, _, true) => format!("The groups may differ ({figures})"),
         (_, true, _) => format!("The groups differ ({figures})"),
@@ -156,7 +190,7 @@ pub fn on_groups(Comparison { levels, statistics, .. }: &Comparison) -> String {
     if let Some((lowest, highest)) = means().min_by(by_mean).zip(means().max_by(by_mean)).filter(|(a, b)| a.1 < b.1) {
         clauses.push(format!("group {} has the lowest mean and group {} the highest", lowest.0, highest.0));
     }
-    clauses.extend(evidence.caveat);
+    clauses.extend(caveats(&[evidence]));
     clauses.join("; ") + "."
 }
 

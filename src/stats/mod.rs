@@ -38,7 +38,7 @@ impl Test {
 }
 
 /// Why the data cannot give a figure. Each reads as a clause.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 pub enum Untestable {
     #[error("fewer than two groups have values")]
     OneGroup,

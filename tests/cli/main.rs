@@ -3,6 +3,7 @@
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+mod experiments;
 mod report;
 mod saving;
 mod studies;

@@ -85,27 +85,25 @@ fn write_factorial(sheet: &mut Sheet, table: &Factorial, factors: &[Factor]) {
     let (ss, df) = (table.ss_residual, table.df_residual);
     let mut columns = one_way::anova_columns(table.terms.iter().map(|term| term.ss).sum::<f64>() + ss);
     columns.push(Column::new("Partial η²", Shown::Fixed(4)));
-    sheet.table(&columns, table.terms.iter().map(term_row).chain([row!["Residual", ss, df, mean_square(ss, df)]]));
     sheet.note("Sums of squares are of type II. Interactions of three or more factors are part of the residual.");
+    sheet.table(&columns, table.terms.iter().map(term_row).chain([row!["Residual", ss, df, mean_square(ss, df)]]));
     one_way::explain_gaps(sheet, table.terms.iter().map(|term| (name(term), term.test.err())));
 }
 
 fn write_fixed(sheet: &mut Sheet, comparisons: &[Comparison]) {
     let families = || comparisons.chunk_by(|a, b| a.factor == b.factor && a.response == b.response);
+    if comparisons.is_empty() {
+        return;
+    }
+    let which = if comparisons.len() > MOST_DETAILED { format!("The first {MOST_DETAILED}") } else { "All".into() };
+    sheet.heading("Tests with the other factors held fixed");
+    sheet.note(&format!(
+        "Of so many tests, about one in twenty falls below 0.05 by chance. {which} follow in full, outside the print area."
+    ));
     for family in families() {
         sheet.heading(&format!("{}: {}, at each fixed level of the others", family[0].factor, family[0].response));
         write_overview(sheet, family);
     }
-    if comparisons.is_empty() {
-        return;
-    }
-    sheet.note(
-        match comparisons.len() {
-            ..=MOST_DETAILED => "Each of these tests follows in full, outside the print area.".into(),
-            _ => format!("The first {MOST_DETAILED} of these tests follow in full, outside the print area."),
-        }
-        .as_str(),
-    );
     sheet.stop_printing();
     let first_family = families().next().map_or(0, <[_]>::len);
     for (at, comparison) in comparisons.iter().enumerate().take(MOST_DETAILED) {
@@ -137,5 +135,11 @@ fn write_overview(sheet: &mut Sheet, family: &[Comparison]) {
         row![held(comparison), runs, f, p, anova.f_crit, anova.eta_squared(), welch, ranks]
     };
     sheet.table(&columns, family.iter().map(line));
-    sheet.note("Of many tests, about one in twenty falls below 0.05 by chance.");
+    let untested = |reason| family.iter().filter(|one| one.statistics.anova.test() == Err(reason)).count();
+    let mut reasons: Vec<_> = family.iter().filter_map(reason).collect();
+    reasons.sort_unstable();
+    reasons.dedup();
+    for reason in reasons {
+        sheet.note(&format!("There is no test at {} of these, because {reason}.", untested(reason)));
+    }
 }

@@ -2,6 +2,7 @@
 
 use rust_xlsxwriter::{Chart, ChartAxisCrossing, ChartType};
 
+use super::effects::fit_axis;
 use crate::experiment::{Curve, CurvePoint, Outcome};
 use crate::optimize::Finding;
 use crate::workbook::report::kit::{Cell, Column, Placed, Report, Sheet, Shown, chart, row};
@@ -42,12 +43,14 @@ fn one_run(sheet: &mut Sheet, outcome: &Outcome, finding: &Finding) {
     let table = sheet.table(&columns[1..], corners);
     let mut chart = lines("Best feasible cost", &cost, &table, 1..2, &outcome.analysis.checkpoints);
     chart.legend().set_hidden();
+    fit_axis(&mut chart, range(finding.trace.iter().map(|point| point.cost)));
     sheet.fill(room, &mut [chart]);
 }
 
 /// Curves that share a chart.
 struct Family<'a> {
-    title: String,
+    /// Ends a title.
+    by: String,
     curves: Vec<(String, &'a Curve)>,
 }
 
@@ -55,13 +58,12 @@ fn families(outcome: &Outcome) -> Vec<Family<'_>> {
     let factors = outcome.factors.iter().zip(&outcome.analysis.effects).filter(|(factor, _)| factor.levels.len() > 1);
     let mut families: Vec<Family> = factors
         .map(|(factor, effect)| Family {
-            title: format!("By {}", factor.name),
+            by: format!(" by {}", factor.name),
             curves: factor.levels.iter().map(ToString::to_string).zip(&effect.curves).collect(),
         })
         .collect();
     if families.is_empty() {
-        families
-            .push(Family { title: "All runs".into(), curves: vec![("Mean".into(), &outcome.analysis.overall_curve)] });
+        families.push(Family { by: String::new(), curves: vec![("All runs".into(), &outcome.analysis.overall_curve)] });
     }
     families
 }
@@ -80,22 +82,29 @@ fn many_runs(sheet: &mut Sheet, outcome: &Outcome) {
     let cost = cost_axis(outcome, "Mean best cost");
     for (family, room) in families.iter().zip(rooms) {
         let mut plot = |name: &str, shown, figure: fn(&CurvePoint) -> Option<f64>| {
-            sheet.heading(&format!("{}: {name}", family.title));
+            let title = format!("{name}{}", family.by);
+            sheet.heading(&title);
             let table = tabulate(sheet, &analysis.checkpoints, family, shown, figure);
             let drawn = 1..1 + family.curves.len().min(MOST_LINES);
-            let mut chart = lines(&family.title, name, &table, drawn, &analysis.checkpoints);
+            let mut chart = lines(&title, name, &table, drawn, &analysis.checkpoints);
             if family.curves.len() == 1 {
                 chart.legend().set_hidden();
             }
             chart
         };
         let mut charts = vec![plot(&cost, Shown::Amount, |point| point.mean_cost)];
+        let points = family.curves.iter().flat_map(|(_, curve)| &curve.points);
+        fit_axis(&mut charts[0], range(points.filter_map(|point| point.mean_cost)));
         if analysis.has_target {
             charts.push(plot("Runs at the target", Shown::Percent, |point| Some(point.share_at_target)));
             charts[1].y_axis().set_min(0).set_max(1).set_num_format("0%");
         }
         sheet.fill(room, &mut charts);
     }
+}
+
+fn range(costs: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    costs.map(|cost| (cost, cost)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 fn evaluations() -> Column {
@@ -130,6 +139,6 @@ fn lines(title: &str, y_name: &str, table: &Placed, columns: std::ops::Range<usi
     let last = decades(checkpoints.last()).ceil().max(first + 1.0);
     chart.x_axis().set_log_base(10).set_min(10f64.powf(first)).set_max(10f64.powf(last)).set_num_format("#,##0");
     chart.x_axis().set_crossing(ChartAxisCrossing::Min);
-    chart.y_axis().set_crossing(ChartAxisCrossing::Min).set_num_format(super::effects::AXIS_FORMAT);
+    chart.y_axis().set_crossing(ChartAxisCrossing::Min);
     chart
 }

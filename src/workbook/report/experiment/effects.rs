@@ -12,7 +12,7 @@ use crate::workbook::report::kit::{Cell, Column, Placed, Reserved, Sheet, Shown,
 
 pub const CHART_PX: u32 = 240;
 /// Separators for large numbers, and no trailing zeros on small ones.
-pub const AXIS_FORMAT: &str = "[>=10000]#,##0;General";
+const AXIS_FORMAT: &str = "[>=10000]#,##0;General";
 const ABREAST: usize = 3;
 const HOTTEST: Color = Color::RGB(0xF0A35E);
 
@@ -29,22 +29,26 @@ pub fn reserve_main_effects(sheet: &mut Sheet, outcome: &Outcome) -> Vec<Reserve
 pub fn draw_main_effects(sheet: &mut Sheet, rooms: Vec<Reserved>, summaries: &[(&Comparison, Placed)]) {
     let groups = summaries.iter().flat_map(|(comparison, _)| &comparison.statistics.groups);
     let ends = groups.filter_map(|group| group.interval().or(group.mean.map(|mean| (mean, mean))));
-    let scale = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).and_then(round_outwards);
+    let range = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
     for (room, line) in rooms.into_iter().zip(summaries.chunks(ABREAST)) {
-        let mut charts: Vec<Chart> = line.iter().map(|(comparison, table)| means(comparison, table, scale)).collect();
+        let mut charts: Vec<Chart> = line.iter().map(|(comparison, table)| means(comparison, table, range)).collect();
         sheet.fill(room, &mut charts);
     }
 }
 
-/// The ends of an axis that holds the range with a little room, and the step between its labels.
-fn round_outwards((low, high): (f64, f64)) -> Option<(f64, f64, f64)> {
-    let least_step = Some((high - low) / 5.0).filter(|step| step.is_normal())?;
-    let decade = 10f64.powf(least_step.log10().floor());
-    let step = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * decade).into_iter().find(|&step| step >= least_step)?;
-    Some(((low / step - 0.1).floor() * step, (high / step + 0.1).ceil() * step, step))
+/// Scales the value axis to hold `range` with a little room, in round steps.
+pub fn fit_axis(chart: &mut Chart, range: Option<(f64, f64)>) {
+    chart.y_axis().set_num_format(AXIS_FORMAT);
+    if let Some((low, high)) = range.filter(|(low, high)| (high - low).is_normal()) {
+        let least_step = (high - low) / 5.0;
+        let decade = 10f64.powf(least_step.log10().floor());
+        let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= least_step).unwrap_or(10.0);
+        let floor = ((low / step - 0.1).floor() * step).max(if low >= 0.0 { 0.0 } else { f64::MIN });
+        chart.y_axis().set_min(floor).set_max((high / step + 0.1).ceil() * step).set_major_unit(step);
+    }
 }
 
-fn means(comparison: &Comparison, table: &Placed, scale: Option<(f64, f64, f64)>) -> Chart {
+fn means(comparison: &Comparison, table: &Placed, range: Option<(f64, f64)>) -> Chart {
     let mut chart = chart::new(ChartType::Line, &comparison.factor, "", &format!("Mean {}", comparison.response));
     let (name, top, left, bottom, right) = table.column(MARGIN);
     let margins = ChartRange::new_from_range(name, top, left, bottom, right);
@@ -57,10 +61,7 @@ fn means(comparison: &Comparison, table: &Placed, scale: Option<(f64, f64, f64)>
     series.set_format(chart::line(0).set_hidden(!is_ordered)).set_marker(&chart::marker(0)).set_y_error_bars(&bars);
     chart.legend().set_hidden();
     chart.x_axis().set_label_position(ChartAxisLabelPosition::Low);
-    chart.y_axis().set_num_format(AXIS_FORMAT);
-    if let Some((low, high, step)) = scale {
-        chart.y_axis().set_min(low).set_max(high).set_major_unit(step);
-    }
+    fit_axis(&mut chart, range);
     chart
 }
 
