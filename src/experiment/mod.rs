@@ -22,8 +22,7 @@ pub use response::{Performance, Response};
 pub use schedule::Shard;
 pub use trace::{Curve, CurvePoint};
 
-use crate::operation::Problem;
-use crate::optimize::{self, Control, Failure, Finding, Refusal, Solution, Stop};
+use crate::optimize::{Control, Failure, Finding, Solution, Stop};
 use crate::study::{Factor, Level, Settings, Study};
 use schedule::{Entry, Schedule};
 
@@ -84,19 +83,6 @@ pub enum MergeError {
 /// How many runs the study asks for, or how many of them fall to `shard`.
 pub fn planned_runs(study: &Study, shard: Option<Shard>) -> usize {
     Schedule::of(study).indices(shard).len()
-}
-
-/// Every distinct reason why a combination of the study's settings cannot be run.
-pub fn admit(study: &Study) -> Vec<Refusal> {
-    let mut refusals: Vec<Refusal> = Vec::new();
-    for settings in Schedule::of(study).combinations {
-        if let Err(refusal) = optimize::admit(&Problem::new(study, settings))
-            && refusals.iter().all(|known| known.message != refusal.message)
-        {
-            refusals.push(refusal);
-        }
-    }
-    refusals
 }
 
 /// Runs all that `journal` does not already hold, on as many threads as the current rayon pool has.

@@ -26,7 +26,8 @@ pub fn admit(problem: &Problem) -> Result<(), Refusal> {
     if let Some(bus) = network.buses.iter().find(|bus| bus.min_new_lines > 0) {
         return refuse(format!("buys capacity by the MW and counts no lines. Clear Min new lines (bus {})", bus.id));
     }
-    let checks: [(&dyn Fn(&Corridor) -> bool, &str); 3] = [
+    type Check<'a> = (&'a dyn Fn(&Corridor) -> bool, &'a str);
+    let checks: [Check; 3] = [
         (&is_priced_without_capacity, "prices each MW at Cost / Capacity. Give a Capacity (MW) to"),
         (
             &has_several_prices,
