@@ -31,7 +31,7 @@ pub struct SheetEntry {
 }
 
 pub struct DefinedName {
-    name: String,
+    pub name: String,
     /// The position of the sheet that it belongs to.
     scope: Option<usize>,
     hidden: bool,

@@ -1,7 +1,7 @@
 //! Puts the result sheets into the user's own workbook file.
 //!
 //! The user's parts are copied byte for byte. Only the workbook part, its relationships, the styles,
-//! the content types and the flag on the selected sheet are edited.
+//! the content types, the flag on the selected sheet, and values taken from earlier results are edited.
 
 mod book;
 mod chart;
@@ -113,7 +113,11 @@ impl<'a> Host<'a> {
         new.ensure_theme(&report)?;
         let tabs = self.tabs(&report.book, self.add_sheets(&mut new, &report, &styles)?);
 
-        let recalculate = !self.referenced_results()?.is_empty();
+        let referenced = self.referenced_results()?;
+        let recalculate = !referenced.is_empty();
+        if recalculate {
+            self.forget_stale_values(&mut new.package, &referenced)?;
+        }
         let revision = Revision { report: &report.book, tabs: &tabs, copy_of: product.copy_of, recalculate };
         let Draft { mut package, part, links } = new;
         package.put(part, self.book.revised(&revision)?);
@@ -126,9 +130,13 @@ impl<'a> Host<'a> {
         self.book.relationships.iter().find(|link| link.is(kind))?.part.as_deref()
     }
 
+    fn users_parts(&self) -> impl Iterator<Item = &String> {
+        self.book.sheets.iter().filter(|sheet| !sheet.is_result).flat_map(|sheet| &sheet.part)
+    }
+
     fn result_parts(&self) -> BTreeSet<String> {
-        let parts = |result| self.book.sheets.iter().filter(move |s| s.is_result == result).flat_map(|s| &s.part);
-        parts(true).map(|part| key(part)).filter(|part| parts(false).all(|users| key(users) != *part)).collect()
+        let parts = self.book.sheets.iter().flat_map(|sheet| &sheet.part).map(|part| key(part));
+        parts.filter(|part| self.users_parts().all(|users| key(users) != *part)).collect()
     }
 
     /// The order of calculation lists cells of the earlier results; Excel rebuilds it.
@@ -146,8 +154,25 @@ impl<'a> Host<'a> {
     fn clear_earlier_results(&self, package: &mut Package) -> Result<(), GraftError> {
         let (before, after) = (package.reachable(&BTreeSet::new())?, package.reachable(&self.obsolete_parts())?);
         before.difference(&after).for_each(|part| package.remove(part));
-        for part in self.book.sheets.iter().filter(|sheet| !sheet.is_result).filter_map(|sheet| sheet.part.as_ref()) {
+        for part in self.users_parts() {
             if let Some(edited) = worksheet::deselected(&package.bytes(part)?) {
+                package.put(part, edited);
+            }
+        }
+        Ok(())
+    }
+
+    /// The values that the user's formulas took from the earlier results are no longer true.
+    fn forget_stale_values(&self, package: &mut Package, results: &[String]) -> Result<(), GraftError> {
+        let reads_results = |formula: &str| results.iter().any(|sheet| worksheet::mentions(formula, sheet));
+        let names = self.book.names.iter().filter(|name| !self.book.is_generated(name) && reads_results(&name.formula));
+        let names: Vec<_> = names.map(|name| name.name.as_str()).collect();
+        let is_in_name = |c: char| c.is_alphanumeric() || "_.\\".contains(c);
+        let is_stale = |formula: &str| {
+            reads_results(formula) || formula.split(|c| !is_in_name(c)).any(|word| names.contains(&word))
+        };
+        for part in self.users_parts() {
+            if let Some(edited) = worksheet::without_stale_values(&package.bytes(part)?, is_stale) {
                 package.put(part, edited);
             }
         }

@@ -1,13 +1,15 @@
 //! The few changes that a worksheet's XML needs on its way into another workbook.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use quick_xml::Reader;
 use quick_xml::events::Event;
+use roxmltree::Node;
 
 use super::GraftError;
 use super::styles::StyleMap;
-use super::xml::{self, escape};
+use super::xml::{self, Edits, escape};
 
 /// The XML inside each entry of a shared string table.
 pub fn shared_strings(table: &str) -> Vec<&str> {
@@ -98,6 +100,22 @@ pub fn with_code_name_of(earlier: &[u8], sheet: String) -> String {
         Some(name) => sheet.replacen("<sheetPr", &format!("<sheetPr codeName=\"{name}\""), 1),
         None => sheet,
     }
+}
+
+/// The sheet without the stored values of the formulas that `is_stale`, if it has any.
+/// LibreOffice would go on showing them, whatever the workbook asks.
+pub fn without_stale_values(sheet: &[u8], is_stale: impl Fn(&str) -> bool) -> Option<String> {
+    let text = str::from_utf8(sheet).ok().filter(|text| is_stale(text))?;
+    let document = roxmltree::Document::parse(text).ok()?;
+    let formulas = || document.descendants().filter(|node| node.has_tag_name((xml::SPREADSHEET, "f")));
+    let reads_results = |formula: &Node| formula.text().is_some_and(&is_stale);
+    // A formula that is filled down is written out in its first cell only.
+    let shared: BTreeSet<_> = formulas().filter(reads_results).filter_map(|formula| formula.attribute("si")).collect();
+    let stale = formulas().filter(|f| reads_results(f) || f.attribute("si").is_some_and(|si| shared.contains(si)));
+    let values: BTreeSet<_> = stale.filter_map(|formula| xml::child(formula.parent()?, "v")).collect();
+    let mut edits = Edits::of(document.root());
+    values.iter().for_each(|value| edits.replace(*value, ""));
+    (!values.is_empty()).then(|| edits.apply())
 }
 
 /// Whether a formula, chart, link or pivot table in `part` may refer to the sheet.

@@ -112,6 +112,22 @@ fn references_to_result_sheets_are_found_in_formulas_charts_and_names() {
 }
 
 #[test]
+fn formulas_that_read_the_results_lose_their_stale_values_and_no_others_do() {
+    let row = |v: &str| {
+        format!(
+            r#"<row r="2"><c r="A2"><f t="shared" ref="A2:B2" si="0">Plan!A10</f>{v}</c><c r="B2"><f t="shared" si="0"/>{v}</c>
+            <c r="C2"><f>2*Loads</f>{v}</c><c r="D2"><f>2*PeakLoads</f><v>7</v></c></row></sheetData>"#
+        )
+    };
+    let mut parts = grafted(&rich(), &ROLES);
+    edit(&mut parts, BOOK, ">Buses!$B$2", ">Plan!$B$2");
+    let mut expected = parts.clone();
+    edit(&mut parts, "xl/worksheets/sheet2.xml", "</sheetData>", &row("<v>1.05</v>"));
+    edit(&mut expected, "xl/worksheets/sheet2.xml", "</sheetData>", &row(""));
+    assert_eq!(text(&grafted(&parts, &ROLES), "xl/worksheets/sheet2.xml"), text(&expected, "xl/worksheets/sheet2.xml"));
+}
+
+#[test]
 fn macros_are_kept_and_the_order_of_calculation_is_dropped() {
     let mut parts = grafted(&rich(), &ROLES);
     attach(&mut parts, "vbaProject.bin", "vbaProject", b"\x00macro\xFF");
