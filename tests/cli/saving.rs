@@ -150,7 +150,7 @@ mod during_a_run {
     use super::*;
     use crate::common::Ran;
 
-    const LONG_RUN: [&str; 7] = ["run", "study.xlsx", "--json", "--set", "Method=sa", "--set", "Runs=50000"];
+    const LONG_RUN: [&str; 7] = ["run", "study.xlsx", "--json", "--set", "Method=sa", "--set", "Runs=20000"];
 
     /// Returns once the journal shows that some runs have finished.
     fn start(desk: &Desk, more: &[&str]) -> Child {
@@ -174,7 +174,7 @@ mod during_a_run {
         let desk = two_buses();
         let answer = signal(start(&desk, &[]), "INT").exits(130).json();
         assert_eq!((answer["interrupted"].as_bool(), answer["total_cost"].as_f64()), (Some(true), Some(20.0)));
-        assert!((2..50_000).contains(&answer["runs"].as_array().unwrap().len()));
+        assert!((2..20_000).contains(&answer["runs"].as_array().unwrap().len()));
         assert!(desk.text(RESULTS, "Summary").contains("Interrupted after"));
     }
 

@@ -22,14 +22,16 @@ pub fn sheet(report: &Report, results: &Results, remarks: &[String]) -> Sheet {
     sheet.gap();
     figures(&mut sheet, results);
     causes(&mut sheet, report, results);
-    if results.is_feasible() {
+    // A long list must not push the concerns off the first screen.
+    if results.is_feasible() && results.builds.len() <= MOST_BUILDS / 2 {
         builds(&mut sheet, report, results);
         concerns(&mut sheet, results);
-        costs(&mut sheet, results);
     } else {
         concerns(&mut sheet, results);
         builds(&mut sheet, report, results);
     }
+    costs(&mut sheet, results);
+    findings(&mut sheet, report, results);
     let mut notes = results.solution.notes.iter().chain(remarks).peekable();
     if notes.peek().is_some() {
         sheet.heading("Notes");
@@ -133,13 +135,22 @@ fn costs(sheet: &mut Sheet, results: &Results) {
         ("Losses", costs.losses),
         ("Lost load", costs.shedding),
     ];
-    if costs.investment == total {
+    if !results.is_feasible() || costs.investment == total {
         return;
     }
     sheet.heading("What the cost is made of");
     let lines = parts.into_iter().filter(|(_, cost)| *cost != 0.0).map(|(part, cost)| row![part, cost, cost / total]);
     let sum = row!["Total", total, None::<f64>].into_iter().map(|cell| cell.tone(Tone::Strong)).collect();
     sheet.table(&[Column::text("Part"), results.cost_column("Cost"), loading_column("Share")], lines.chain([sum]));
+}
+
+fn findings(sheet: &mut Sheet, report: &Report, results: &Results) {
+    let verdicts = &results.outcome.analysis.verdicts;
+    if !verdicts.is_empty() {
+        sheet.heading("What the experiment shows");
+        verdicts.iter().for_each(|verdict| sheet.paragraph(verdict));
+        sheet.note(&format!("{} has the tables behind this.", report.name_of("ANOVA")));
+    }
 }
 
 fn provenance(sheet: &mut Sheet, results: &Results) {

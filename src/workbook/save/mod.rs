@@ -49,7 +49,8 @@ fn save(
     let package = source.package();
     let host = package.as_deref().map_err(ToString::to_string).and_then(|bytes| attempt(|| Host::open(bytes)));
     let mut report = Report::new(host.as_ref().map(Host::sheet_names).unwrap_or_default());
-    fill(&mut report)?;
+    attempt(|| fill(&mut report))
+        .map_err(|cause| SaveError::Unwritable(format!("The result sheets could not be made: {cause}.")))?;
     for name in host.iter().flat_map(|host| attempt(|| host.referenced_results()).unwrap_or_default()) {
         if !report.has(&name) {
             report::add_placeholder(&mut report, &name)?;
@@ -68,10 +69,10 @@ fn save(
     Ok(Saved { warnings, ..saved })
 }
 
-/// No fault in handling the user's file may cost the results.
+/// A panic here must not cost the results of a long run.
 fn attempt<T, E: ToString>(work: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
     match panic::catch_unwind(AssertUnwindSafe(work)) {
         Ok(result) => result.map_err(|error| error.to_string()),
-        Err(_) => Err("of an internal failure".into()),
+        Err(_) => Err("there was an internal failure".into()),
     }
 }

@@ -186,3 +186,19 @@ fn two_line_px(header: &str) -> u32 {
     let split = |(at, _)| layout::text_px(&header[..at]).max(layout::text_px(&header[at + 1..]));
     header.match_indices(' ').map(split).min().unwrap_or_else(|| layout::text_px(header)).min(300)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workbook::report::kit::row;
+
+    #[test]
+    fn rows_past_the_end_of_a_sheet_are_counted_and_reported() {
+        let mut sheet = Sheet::new("Runs".into(), "Runs");
+        sheet.row = MOST_ROWS - 4;
+        let placed = sheet.table(&[Column::text("Run")], (0..10_u32).map(|run| row![run]));
+        assert_eq!(placed.rows, 3);
+        assert_eq!(sheet.warnings, ["Runs is full: 7 more rows do not fit on a sheet and are left out."]);
+        assert!(sheet.finish().is_ok());
+    }
+}
