@@ -24,8 +24,7 @@ pub fn new(args: &args::New) -> Result<Exit, Error> {
 pub fn import(args: &args::Import) -> Result<Exit, Error> {
     let bytes = workbook::read_bytes(&args.case).map_err(InputErrors::from)?;
     let options = ImportOptions { generation_costs: args.generation_costs, candidates: args.candidates.unwrap_or(0) };
-    // Comments in older cases are often not UTF-8.
-    let imported = import::matpower(&String::from_utf8_lossy(&bytes), options)
+    let imported = import::matpower(&import::decode(&bytes), options)
         .map_err(|error| Error::new(Exit::BadInput, format!("{}: {error}", args.case.display())))?;
     let path = args.output.clone().unwrap_or_else(|| args.case.with_extension("xlsx"));
     let destination = Destination::for_study(&path, args.force)?;

@@ -71,3 +71,15 @@ pub struct ImportError {
     /// The cause and the remedy.
     pub message: String,
 }
+
+/// A file's text: UTF-16 if it is so marked, else UTF-8, else Latin-1, as older cases are.
+pub fn decode(bytes: &[u8]) -> String {
+    let utf16 = |text: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&text.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    match bytes {
+        [0xFF, 0xFE, text @ ..] => utf16(text, u16::from_le_bytes),
+        [0xFE, 0xFF, text @ ..] => utf16(text, u16::from_be_bytes),
+        _ => str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned),
+    }
+}

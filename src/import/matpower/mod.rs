@@ -23,8 +23,7 @@ const ACCOUNTED_FOR: [&str; 8] = ["version", "baseMVA", "bus", "bus_name", "gen"
 /// The network in the text of a case file.
 pub fn matpower(text: &str, options: ImportOptions) -> Result<Imported, ImportError> {
     if text.contains('\0') {
-        let message =
-            "The file is binary or UTF-16, not a MATPOWER .m file. Write the case out with savecase.".to_owned();
+        let message = "The file is binary, not a MATPOWER .m file. Write the case out with savecase.".to_owned();
         return Err(ImportError { line: None, message });
     }
     let case = script::run(text)?;

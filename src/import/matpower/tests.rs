@@ -197,6 +197,13 @@ fn a_version_1_case_with_windows_line_ends_is_read() {
 }
 
 #[test]
+fn text_is_decoded_from_utf8_utf16_and_latin1() {
+    for bytes in [&b"\xC3\xA9;"[..], b"\xFF\xFE\xE9\0;\0", b"\xFE\xFF\0\xE9\0;", b"\xE9;"] {
+        assert_eq!(crate::import::decode(bytes), "é;");
+    }
+}
+
+#[test]
 fn broken_tables_are_refused_with_the_row_and_the_cause() {
     for (from, to, words) in [
         ("200 3000 0 -5e-2", "200 3001 0 -5e-2", "branch row 2: bus 3001 is not in mpc.bus"),

@@ -135,11 +135,13 @@ pub fn methods_suit_the_study(study: &Study, choices: &Choices, problems: &Probl
     }
 }
 
-/// A refusal's last sentence is its remedy.
+/// A refusal ends in its remedy, after a full stop or a semicolon.
 fn split_remedy(refusal: &optimize::Refusal) -> (String, String) {
     let message = refusal.message.trim_end_matches('.');
-    match message.rsplit_once(". ") {
-        Some((cause, remedy)) => (format!("{cause}."), format!("{remedy}.")),
-        None => (format!("{message}."), format!("Change {}.", refusal.setting)),
-    }
+    let Some((cause, remedy)) = message.rsplit_once(". ").or(message.split_once("; ")) else {
+        return (format!("{message}."), format!("Change {}.", refusal.setting));
+    };
+    let mut letters = remedy.chars();
+    let capital = letters.next().map(|first| first.to_uppercase().to_string()).unwrap_or_default();
+    (format!("{cause}."), format!("{capital}{}.", letters.as_str()))
 }

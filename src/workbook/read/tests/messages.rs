@@ -202,7 +202,7 @@ fn a_newer_format_is_refused_and_nothing_else_is_judged() {
 #[test]
 fn a_method_that_cannot_work_is_refused_at_the_level_that_names_it() {
     let text = edit(CLEAN, &[("Time limit (s)|120", "Network model|ac")]) + "## Experiment\nMethod|Seed\nega|1\nmilp|2";
-    assert_error(&text, "Experiment!A3", "milp");
+    assert_error(&text, "Experiment!A3", "Set Method to auto");
 }
 
 #[test]
