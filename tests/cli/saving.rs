@@ -67,7 +67,7 @@ fn a_sheet_that_a_formula_refers_to_outlives_its_results() {
     let formula = r#"<row r="30"><c r="H30"><f>Diagnosis!A1</f><v>0</v></c></row></sheetData>"#;
     edit(&mut parts, "xl/worksheets/sheet2.xml", "</sheetData>", formula);
     desk.write("study.xlsx", pack(&parts));
-    desk.run(&feasible).exits(0);
+    desk.run(&feasible).exits(0).says("Ctrl+Shift+F9");
     assert!(desk.text(RESULTS, "Diagnosis").contains("nothing for this sheet"));
 }
 

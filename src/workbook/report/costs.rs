@@ -111,7 +111,7 @@ fn cumulative_table(sheet: &mut Sheet, results: &Results, paybacks: &[Payback]) 
     let mut columns = vec![Column::text("Year")];
     for scenario in &results.horizon.scenarios[..paybacks.len()] {
         let header =
-            |plan| if results.has_scenarios() { format!("{}: {plan}", scenario.name) } else { format!("{plan}") };
+            |plan| if results.has_scenarios() { format!("{}: {plan}", scenario.name) } else { String::from(plan) };
         columns.extend(PLANS.map(|plan| results.cost_column(&header(plan))));
     }
     let line = |year: usize| {

@@ -15,6 +15,10 @@ use super::graft::Host;
 use super::report::{self, Report, Results};
 use crate::experiment::Analysis;
 
+/// Excel recalculates when the workbook asks; LibreOffice only where a formula has no stored value.
+const RECALCULATE: &str =
+    "Your sheets refer to the results. In LibreOffice, press Ctrl+Shift+F9 to update all that depends on them.";
+
 #[derive(Debug, thiserror::Error)]
 pub enum SaveError {
     /// The user asked for something that would do harm.
@@ -51,12 +55,15 @@ fn save(
     let mut report = Report::new(host.as_ref().map(Host::sheet_names).unwrap_or_default());
     attempt(|| fill(&mut report))
         .map_err(|cause| SaveError::Unwritable(format!("The result sheets could not be made: {cause}.")))?;
-    for name in host.iter().flat_map(|host| attempt(|| host.referenced_results()).unwrap_or_default()) {
-        if !report.has(&name) {
-            report::add_placeholder(&mut report, &name)?;
+    let referenced: Vec<_> =
+        host.iter().flat_map(|host| attempt(|| host.referenced_results()).unwrap_or_default()).collect();
+    for name in &referenced {
+        if !report.has(name) {
+            report::add_placeholder(&mut report, name)?;
         }
     }
-    let (mut sheets, warnings) = report.finish();
+    let (mut sheets, mut warnings) = report.finish();
+    warnings.extend((!referenced.is_empty()).then(|| RECALCULATE.to_owned()));
     // The graft unpacks these at once.
     let sheets = sheets.set_zip_compression_level(1).save_to_buffer()?;
     let saved = match host.and_then(|host| attempt(|| host.graft(&sheets, to.product()))) {
