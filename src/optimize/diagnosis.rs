@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::search::{Guide, Repair, Search, Step};
 use super::tally::Tally;
-use super::{Cause, Control};
+use super::{Cause, Control, ac};
 use crate::operation::dc::Islands;
 use crate::operation::{Assessment, NEGLIGIBLE_MW, OperatingState, Problem};
 use crate::study::{Method, Plan, Security, Tuning};
@@ -129,6 +129,9 @@ impl Inquiry<'_> {
     /// Each with a bus that tells it from others of its kind.
     fn causes(&self) -> Vec<(usize, Cause)> {
         let (network, settings) = (self.problem.network, &self.problem.settings);
+        if let Some(cause) = ac::causes::no_state(self.problem, self.state) {
+            return vec![(0, cause)];
+        }
         let spilled_mw: f64 = self.state.spilled_mw.iter().map(|mw| mw.abs()).sum();
         if spilled_mw > NEGLIGIBLE_MW {
             return vec![(0, self.surplus(spilled_mw))];
@@ -159,6 +162,7 @@ impl Inquiry<'_> {
                 causes.extend(self.bottlenecks(region));
             }
         }
+        causes.extend(ac::causes::binding_limits(self.problem, self.condition, self.state).map(|cause| (0, cause)));
         causes
     }
 
@@ -304,7 +308,7 @@ impl Inquiry<'_> {
 }
 
 /// "a, b and c", or "a, b and 12 more".
-fn listed(names: impl ExactSizeIterator<Item = String>) -> String {
+pub fn listed(names: impl ExactSizeIterator<Item = String>) -> String {
     let unlisted = names.len().saturating_sub(NAMES_LISTED);
     let mut names: Vec<_> = names.take(NAMES_LISTED).collect();
     let last = if unlisted > 0 { format!("{unlisted} more") } else { names.pop().unwrap_or_default() };
@@ -312,7 +316,7 @@ fn listed(names: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 /// To two decimals at most, but never rounded to nothing.
-fn megawatts(mw: f64) -> String {
+pub fn megawatts(mw: f64) -> String {
     let scale = if mw.abs() < 0.01 { 1e6 } else { 100.0 };
     format!("{} MW", (mw * scale).round() / scale)
 }

@@ -1,6 +1,6 @@
 //! A primal-dual interior point method with Mehrotra's predictor and corrector.
 //!
-//! It always starts flat, so its answer depends on the program alone.
+//! It never starts from an earlier answer, so its answer depends on the program alone.
 
 use super::grid::Voltages;
 use super::kkt::{ANGLE, Kkt, MAGNITUDE};
@@ -13,6 +13,10 @@ const RELATIVE_GAP: f64 = 1e-8;
 const STATIONARITY: f64 = 1e-5;
 /// How far towards a bound one step may go.
 const TO_BOUNDARY: f64 = 0.9995;
+/// The shares of the power flow's own curvature to try. With none the step is that of a convex problem.
+const CURVATURES: [f64; 4] = [1.0, 0.5, 0.1, 0.0];
+/// For when rounding spoils even that.
+const DAMPINGS: [f64; 4] = [1e-6, 1e-3, 1.0, 1e3];
 
 /// How boldly to step. The equations are not convex, so a bold run can fail where a wary one does not.
 #[derive(Clone, Copy)]
@@ -25,7 +29,7 @@ struct Pace {
 }
 
 const PACES: [Pace; 2] = [
-    Pace { least_centring: 1e-3, longest_turn_rad: 1.0, first_barrier: 3.0, iterations: 40 },
+    Pace { least_centring: 1e-3, longest_turn_rad: 1.0, first_barrier: 3.0, iterations: 60 },
     Pace { least_centring: 0.3, longest_turn_rad: 0.2, first_barrier: 10.0, iterations: 150 },
 ];
 
@@ -70,7 +74,6 @@ struct Iterate<'a> {
     prices: Vec<f64>,
     price_steps: Vec<f64>,
     residuals: Vec<f64>,
-    damping: f64,
 }
 
 impl<'a> Iterate<'a> {
@@ -89,7 +92,6 @@ impl<'a> Iterate<'a> {
             prices: vec![0.0; rows],
             price_steps: vec![0.0; rows],
             residuals: vec![0.0; rows],
-            damping: 0.0,
         }
     }
 
@@ -144,18 +146,15 @@ impl<'a> Iterate<'a> {
         self.linearised.slopes.as_flattened().iter().copied().chain(by_variable).all(|slope| slope.abs() <= tolerance)
     }
 
-    /// Damps the step as little as it takes to head for a minimum.
+    /// Departs from Newton's step as little as it takes to head for a minimum.
     fn factorise(&mut self, kkt: &mut Kkt) -> Option<()> {
-        self.linearised.assemble(kkt, &self.voltages, &self.prices, &self.freedom);
-        let mut damping = 0.0;
-        while !kkt.factorise(damping) {
-            damping = if damping == 0.0 { (self.damping / 4.0).max(1e-6) } else { damping * 10.0 };
-            if damping > 1e10 {
-                return None;
-            }
-        }
-        self.damping = damping;
-        Some(())
+        let mut works_with = |curvature| {
+            self.linearised.assemble(kkt, &self.voltages, &self.prices, &self.freedom, curvature);
+            kkt.factorise(0.0)
+        };
+        let works =
+            CURVATURES.into_iter().any(&mut works_with) || DAMPINGS.into_iter().any(|damping| kkt.factorise(damping));
+        works.then_some(())
     }
 
     /// The Newton direction to the sides' targets, and how much of it keeps slacks and prices positive.

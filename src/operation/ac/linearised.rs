@@ -95,11 +95,12 @@ impl<'a> Linearised<'a> {
         }
     }
 
-    /// Fills `kkt`. D = A·diag(`freedom`)·Aᵀ, with one freedom for each variable.
-    pub fn assemble(&mut self, kkt: &mut Kkt, voltages: &Voltages, prices: &[f64], freedom: &[f64]) {
+    /// Fills `kkt`. D = A·diag(`freedom`)·Aᵀ, with one freedom for each variable. Only the share
+    /// `curvature` of the power flow's second derivatives is counted.
+    pub fn assemble(&mut self, kkt: &mut Kkt, voltages: &Voltages, prices: &[f64], freedom: &[f64], curvature: f64) {
         kkt.clear();
         self.assemble_variables(kkt, freedom);
-        self.assemble_branches(kkt, voltages, prices);
+        self.assemble_branches(kkt, voltages, prices, curvature);
         let (program, grid) = (self.program, self.program.grid);
         for (bus, block) in kkt.diagonal.iter_mut().enumerate() {
             if !grid.is_live(bus) {
@@ -110,7 +111,7 @@ impl<'a> Linearised<'a> {
             }
             let shunt = grid.shunts[bus] * 2.0;
             block[MAGNITUDE][MAGNITUDE] +=
-                (shunt * price_at(prices, bus).conj()).re + 1.0 / self.give[program.magnitude_row(bus)];
+                curvature * (shunt * price_at(prices, bus).conj()).re + 1.0 / self.give[program.magnitude_row(bus)];
             block[MAGNITUDE][ACTIVE] += shunt.re * voltages.magnitudes[bus];
             block[MAGNITUDE][REACTIVE] += shunt.im * voltages.magnitudes[bus];
             block[ACTIVE][ACTIVE] -= self.give[2 * bus];
@@ -135,11 +136,12 @@ impl<'a> Linearised<'a> {
         }
     }
 
-    fn assemble_branches(&self, kkt: &mut Kkt, voltages: &Voltages, prices: &[f64]) {
+    fn assemble_branches(&self, kkt: &mut Kkt, voltages: &Voltages, prices: &[f64], curvature: f64) {
         let (program, grid) = (self.program, self.program.grid);
         let mut rows = program.branch_rows.iter().zip(&self.gradients).zip(program.first_branch_row()..).peekable();
         for (index, (branch, flows)) in grid.branches.iter().zip(&self.flows).enumerate() {
-            let mut hessian = branch.hessian(flows, self.weights[index], voltages.at(branch.buses));
+            let mut hessian =
+                branch.hessian(flows, self.weights[index].map(|weight| weight * curvature), voltages.at(branch.buses));
             while let Some((((_, kind), gradient), row)) = rows.next_if(|(((of, _), _), _)| *of == index) {
                 add_square(&mut hessian, gradient, 1.0 / self.give[row]);
                 if let BranchRow::Loading { end, per_limit_squared } = *kind {

@@ -12,6 +12,7 @@ mod linearised;
 mod power_flow;
 mod program;
 mod stage;
+mod start;
 mod state;
 
 #[cfg(test)]
@@ -72,7 +73,8 @@ impl<'a> AcModel<'a> {
 
     fn improve(&mut self, dispatch: &mut Dispatch, aim: Aim) {
         self.solves += 1;
-        let program = Program::new(&dispatch.grid, dispatch.condition, dispatch.settings, aim);
+        let start = start::quiet_voltages(&dispatch.grid, &mut self.kkt);
+        let program = Program::new(&dispatch.grid, start, dispatch.condition, dispatch.settings, aim);
         if let Some(optimum) = interior_point::minimise(&program, &mut self.kkt, self.deadline) {
             let point = dispatch.read(&program, optimum, aim);
             dispatch.adopt(point, aim);

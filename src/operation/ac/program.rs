@@ -82,7 +82,7 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(grid: &'a Grid<'a>, condition: &Condition, settings: &Settings, aim: Aim) -> Self {
+    pub fn new(grid: &'a Grid<'a>, start: Voltages, condition: &Condition, settings: &Settings, aim: Aim) -> Self {
         let buses = &grid.network.buses;
         let live = |bus: usize| f64::from(grid.is_live(bus));
         let load = |bus: usize| c64::new(condition.load_mw[bus], condition.load_mvar[bus]) / settings.base_mva;
@@ -94,7 +94,7 @@ impl<'a> Program<'a> {
             loss_price: 0.0,
             price_unit: 1.0,
             resolution: 1.0,
-            start: grid.flat_voltages(),
+            start,
         };
         // What one unit of an hourly price adds to the objective.
         let mut hourly = 0.0;

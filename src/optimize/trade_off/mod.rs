@@ -31,7 +31,7 @@ use crate::study::{Method, NetworkModel, Plan, Security, Settings};
 
 /// All plans are judged while their number times the buses and scenarios stays below this.
 const DC_ENUMERATION: usize = 3_000_000;
-const AC_ENUMERATION: usize = 60_000;
+const AC_ENUMERATION: usize = 12_000;
 const LEAST_TIME_SHARE: f64 = 0.05;
 const LEAST_TIME_S: f64 = 0.4;
 

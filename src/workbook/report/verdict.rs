@@ -123,6 +123,11 @@ impl Results<'_> {
 
     fn in_ac(&self) -> Option<(Tone, String)> {
         let check = self.solution.ac_check.as_ref().filter(|_| self.is_feasible())?;
+        if check.states.iter().filter_map(|state| state.ac.as_ref()).any(|ac| ac.unbalanced_mvar.is_some()) {
+            let text = "The plan fails in AC: no operating point within the limits was found, whatever is shed. \
+                        To plan for voltage and reactive power, set Network model to ac.";
+            return Some((Tone::Caution, text.into()));
+        }
         let shed_mw = check.shed_mw().max(check.shortfall_mw);
         Some(
             if check.is_feasible() && noticeable(shed_mw - self.solution.assessment.shed_mw()).is_none_or(|mw| mw < 0.0)

@@ -1,5 +1,12 @@
 //! What is particular to AC planning: what it refuses, its default search, and the check of a DC plan.
 
+pub mod causes;
+
+#[cfg(test)]
+mod tests;
+
+use rand::RngExt;
+
 use super::search::{Guide, Repair, Search};
 use super::tally::Tally;
 use super::{Control, Failure, Refusal, Solution, chu_beasley};
@@ -62,7 +69,7 @@ fn best_in_dc(search: &mut Search) -> Vec<Plan> {
     });
     let mut tally = Tally::start(&problem.settings, &Control::unattended(), DC_STALL_ITERATIONS);
     tally.deadline = search.tally.deadline.at_most(DC_TIME_SHARE * problem.settings.time_limit_s);
-    let mut in_dc = Search::new(&problem, tally, rand::RngExt::random(&mut search.rng));
+    let mut in_dc = Search::new(&problem, tally, search.rng.random());
     chu_beasley::run(&mut in_dc, chu_beasley::Variant::Enhanced);
     let finding = in_dc.finish();
     search.count_effort(finding.evaluations, finding.lps);
