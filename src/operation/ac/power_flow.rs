@@ -1,9 +1,10 @@
 //! The power flow, by Newton-Raphson in polar coordinates.
 
-use faer::linalg::solvers::Solve;
-use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
-use faer::sparse::{Argsort, Pair, SparseColMat, SymbolicSparseColMat};
-use faer::{MatMut, c64};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::lu::{LuSymbolicParams, NumericLu, SymbolicLu, factorize_symbolic_lu};
+use faer::sparse::{Pair, SparseColMatRef, SymbolicSparseColMat};
+use faer::{Conj, MatMut, Par, c64};
 
 use super::branch::by_bus;
 use super::grid::{Grid, Voltages};
@@ -20,7 +21,8 @@ pub struct PowerFlow {
     /// The (row, column) buses of each block: one per bus, then four per corridor.
     blocks: Vec<(usize, usize)>,
     pattern: SymbolicSparseColMat<usize>,
-    order: Argsort<usize>,
+    /// Where in the pattern each entry of each block is added.
+    slots: Vec<usize>,
     symbolic: SymbolicLu<usize>,
 }
 
@@ -34,10 +36,19 @@ impl PowerFlow {
             [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| Pair::new(2 * row + i, 2 * column + j))
         };
         let entries: Vec<_> = blocks.iter().flat_map(entries).collect();
-        let (pattern, order) = SymbolicSparseColMat::try_new_from_indices(2 * buses, 2 * buses, &entries)
+        let (pattern, _) = SymbolicSparseColMat::try_new_from_indices(2 * buses, 2 * buses, &entries)
             .expect("corridors join buses of the network");
-        let symbolic = SymbolicLu::try_new(pattern.as_ref()).expect("the Jacobian fits in memory");
-        Self { blocks, pattern, order, symbolic }
+        let slot = |entry: &Pair<usize, usize>| {
+            pattern.col_ptr()[entry.col] + pattern.row_idx_of_col_raw(entry.col).partition_point(|&row| row < entry.row)
+        };
+        let slots = entries.iter().map(slot).collect();
+        // Power networks are too sparse for supernodes to pay.
+        let choices = LuSymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SIMPLICIAL,
+            ..Default::default()
+        };
+        let symbolic = factorize_symbolic_lu(pattern.as_ref(), choices).expect("the Jacobian fits in memory");
+        Self { blocks, pattern, slots, symbolic }
     }
 
     /// The voltages at which each bus sends out its `injection`, or `None` if Newton's method finds none.
@@ -47,7 +58,10 @@ impl PowerFlow {
     pub fn solve(&self, grid: &Grid, injections: &[c64], start: &Voltages) -> Option<Voltages> {
         let mut is_unknown: Vec<_> = (0..injections.len()).map(|bus| [grid.swings(bus), grid.is_live(bus)]).collect();
         grid.network.generators.iter().for_each(|generator| is_unknown[generator.bus][1] = false);
-        let mut voltages = start.clone();
+        let (mut voltages, mut entries, mut factors) =
+            (start.clone(), vec![0.0; self.pattern.compute_nnz()], NumericLu::new());
+        let to_factorise = self.symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
+        let mut scratch = MemBuffer::new(to_factorise.or(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)));
         for _ in 0..MAX_ITERATIONS {
             let mismatches = injections.iter().zip(grid.outflows(&voltages)).map(|(wanted, sent)| wanted - sent);
             let mismatches = mismatches.flat_map(|power| [power.re, power.im]).zip(is_unknown.as_flattened());
@@ -55,11 +69,20 @@ impl PowerFlow {
             if step.iter().all(|pu| pu.abs() < TOLERANCE_PU) {
                 return Some(voltages);
             }
-            let entries = self.jacobian(grid, &voltages, &is_unknown);
-            let entries = entries.as_flattened().as_flattened();
-            let jacobian = SparseColMat::new_from_argsort(self.pattern.clone(), &self.order, entries).ok()?;
-            let factors = Lu::try_new_with_symbolic(self.symbolic.clone(), jacobian.as_ref()).ok()?;
-            factors.solve_in_place(MatMut::from_column_major_slice_mut(&mut step, 2 * injections.len(), 1));
+            entries.fill(0.0);
+            let blocks = self.jacobian(grid, &voltages, &is_unknown);
+            blocks
+                .as_flattened()
+                .as_flattened()
+                .iter()
+                .zip(&self.slots)
+                .for_each(|(value, &slot)| entries[slot] += value);
+            let (jacobian, stack) =
+                (SparseColMatRef::new(self.pattern.as_ref(), &entries), MemStack::new(&mut scratch));
+            let lu =
+                self.symbolic.factorize_numeric_lu(&mut factors, jacobian, Par::Seq, stack, Default::default()).ok()?;
+            let column = MatMut::from_column_major_slice_mut(&mut step, 2 * injections.len(), 1);
+            lu.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
             for (bus, change) in step.chunks_exact(2).enumerate() {
                 voltages.angles[bus] += change[0];
                 voltages.magnitudes[bus] += change[1];

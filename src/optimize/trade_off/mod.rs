@@ -47,12 +47,6 @@ pub fn admit(settings: &Settings) -> Result<(), Refusal> {
         _ if is_wanted(settings) => ("the trade-off front", "set Trade-off to no"),
         _ => return Ok(()),
     };
-    if settings.network_model == NetworkModel::FlowCost {
-        return refuse(
-            "Network model",
-            format!("{what} needs whole circuits, which flow-cost lacks; use dc, or {remedy}"),
-        );
-    }
     if settings.security == Security::NMinusOne {
         let message =
             format!("{what} weighs the load shed with every circuit in service; set Security to none, or {remedy}");

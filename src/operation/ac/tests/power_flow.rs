@@ -6,16 +6,26 @@ use super::super::grid::Grid;
 use super::super::power_flow::PowerFlow;
 use super::super::samples::{ac_line, ac_study, garver_ac, ieee24_ac, plan_of};
 use crate::operation::Problem;
-use crate::study::{Choice, Circuits, Study};
+use crate::study::{Choice, Circuits, Plan, Study};
 
 /// By bus: (magnitude, angle). By corridor in service: (P, Q) into its `from` end and into its `to` end.
 type Solved = (Vec<(f64, f64)>, Vec<(f64, f64, f64, f64)>);
 
+const IEEE24_ADDED: [(&str, Choice); 2] = [("6-10", 1), ("7-8", 2)];
+
+fn ieee24_set_points() -> [(f64, f64); 13] {
+    [570, 570, 0, 800, 0, 1700, 0, 640, 460, 1000, 900, 600, 0].map(|mw| (f64::from(mw), 1.03))
+}
+
 /// `set_points` holds each generator's (MW, voltage).
 fn solve(study: &Study, added: &[(&str, Choice)], set_points: &[(f64, f64)]) -> Option<Solved> {
+    solve_on(&PowerFlow::new(&study.network), study, &plan_of(study, added), set_points)
+}
+
+fn solve_on(power_flow: &PowerFlow, study: &Study, plan: &Plan, set_points: &[(f64, f64)]) -> Option<Solved> {
     let (network, problem) = (&study.network, Problem::new(study, &study.settings));
     let condition = &problem.conditions[0];
-    let grid = Grid::new(network, plan_of(study, added).stage(0), condition, 100.0);
+    let grid = Grid::new(network, plan.stage(0), condition, 100.0);
     let loads = condition.load_mw.iter().zip(&condition.load_mvar);
     let mut injections: Vec<c64> = loads.map(|(&mw, &mvar)| -c64::new(mw, mvar) / 100.0).collect();
     let mut start = grid.flat_voltages();
@@ -23,7 +33,7 @@ fn solve(study: &Study, added: &[(&str, Choice)], set_points: &[(f64, f64)]) -> 
         injections[generator.bus] += mw / 100.0;
         start.magnitudes[generator.bus] = voltage;
     }
-    let voltages = PowerFlow::new(network).solve(&grid, &injections, &start)?;
+    let voltages = power_flow.solve(&grid, &injections, &start)?;
     let flows = grid.branches.chunk_by(|a, b| a.corridor == b.corridor).map(|branches| {
         let [from, to] = [0, 1].map(|end| branches.iter().map(|b| voltages.flows(b)[end].power).sum::<c64>());
         (from.re, from.im, to.re, to.im)
@@ -90,8 +100,7 @@ fn ieee24_agrees_with_pypower() {
         (-3.0472272, 0.3892704, 3.0619798, -0.3891228), (-4.9098828, 0.3125330, 4.9722557, 0.0049207),
         (-8.8122557, -0.7849207, 8.9205372, 1.5259596), (-3.0930205, 0.6491435, 3.1757803, -0.1552602),
     ];
-    let set_points = [570, 570, 0, 800, 0, 1700, 0, 640, 460, 1000, 900, 600, 0].map(|mw| (f64::from(mw), 1.03));
-    assert_agrees(solve(&ieee24_ac(), &[("6-10", 1), ("7-8", 2)], &set_points), &voltages, &flows);
+    assert_agrees(solve(&ieee24_ac(), &IEEE24_ADDED, &ieee24_set_points()), &voltages, &flows);
 }
 
 #[test]
@@ -130,4 +139,34 @@ fn a_load_beyond_the_nose_of_the_curve_has_no_solution() {
     };
     assert!(feeder(99.0).is_some());
     assert!(feeder(101.0).is_none());
+}
+
+/// Prints the case, its solution and the time per flow as one line of JSON, for `benches/ac_peer.py`.
+#[test]
+#[ignore = "a benchmark"]
+fn one_flow_on_ieee24_is_timed() {
+    let (study, set_points) = (ieee24_ac(), ieee24_set_points());
+    let (network, plan) = (&study.network, plan_of(&study, &IEEE24_ADDED));
+    let power_flow = PowerFlow::new(network);
+    let timed = |_| {
+        let started = std::time::Instant::now();
+        assert!(std::hint::black_box(solve_on(&power_flow, &study, &plan, &set_points)).is_some());
+        started.elapsed().as_secs_f64()
+    };
+    let mut seconds: Vec<f64> = (0..1001).map(timed).collect();
+    seconds.sort_by(f64::total_cmp);
+
+    let lines = network.corridors.iter().zip(plan.stage(0)).map(|(corridor, &added)| {
+        let Circuits { count, resistance_pu, reactance_pu, charging_pu, .. } = corridor.existing;
+        (corridor.from, corridor.to, count + u32::from(added), resistance_pu, reactance_pu, charging_pu)
+    });
+    let generators = network.generators.iter().zip(set_points).map(|(generator, (mw, pu))| (generator.bus, mw, pu));
+    let case = serde_json::json!({
+        "seconds": seconds[seconds.len() / 2],
+        "loads": network.buses.iter().map(|bus| (bus.load_mw.plain, bus.load_mvar.plain)).collect::<Vec<_>>(),
+        "generators": generators.collect::<Vec<_>>(),
+        "lines": lines.collect::<Vec<_>>(),
+        "voltages": solve(&study, &IEEE24_ADDED, &set_points).unwrap().0,
+    });
+    println!("\n{case}");
 }
