@@ -2,9 +2,12 @@
 
 use super::Search;
 use crate::operation::Verdict;
+use crate::study::NetworkModel;
 
 /// A missing MW is priced at this many times the dearest MW of new capacity.
 const SHORTFALL_MARKUP: f64 = 2.0;
+/// Whatever its rating, a circuit carries about this much, over its reactance, within usual voltage limits.
+const AC_TRANSFER_PU: f64 = 0.3;
 
 pub struct Penalty {
     per_mw: f64,
@@ -16,7 +19,16 @@ pub struct Penalty {
 
 impl Penalty {
     pub fn new(search: &Search) -> Self {
-        let steps: Vec<_> = search.candidates.iter().filter_map(|&corridor| search.step_up(corridor, 0)).collect();
+        let (network, settings) = (search.problem.network, &search.problem.settings);
+        let first_step = |&corridor: &usize| {
+            let mut step = search.step_up(corridor, 0)?;
+            if settings.network_model == NetworkModel::Ac {
+                let reactance_pu = network.corridors[corridor].options[step.option].circuits.reactance_pu;
+                step.capacity_mw = step.capacity_mw.min(AC_TRANSFER_PU * settings.base_mva / reactance_pu.abs());
+            }
+            Some(step)
+        };
+        let steps: Vec<_> = search.candidates.iter().filter_map(first_step).collect();
         let dearest_per_mw = steps.iter().map(|step| step.cost / step.capacity_mw).fold(0.0, f64::max);
         Self {
             per_mw: if dearest_per_mw > 0.0 { SHORTFALL_MARKUP * dearest_per_mw } else { 1.0 },
