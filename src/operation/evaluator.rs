@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::dc::Model;
 use super::substations::{Paid, Substations};
-use super::{Deadline, Need, Offer, Operation, Problem, StageModel, stage_model};
+use super::{Deadline, Effort, Need, Offer, Operation, Problem, StageModel, stage_model};
 use crate::study::{Choice, Plan, first_difference};
 
 /// How many judged stages are remembered before starting over.
@@ -92,8 +92,10 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn lps(&self) -> u64 {
-        self.stages.iter().map(|stage| stage.network.lps()).sum()
+    pub fn effort(&self) -> Effort {
+        let work = self.evaluations * (300 + 4 * self.stages.len() * self.model.corridors()) as u64;
+        Effort { evaluations: self.evaluations, lps: 0, work }
+            + self.stages.iter().map(|stage| stage.network.effort()).sum()
     }
 
     /// Whether building more can make a feasible plan cheaper to run.
@@ -104,6 +106,10 @@ impl<'a> Evaluator<'a> {
     /// No plan runs for less.
     pub fn operating_cost_floor(&self) -> f64 {
         self.floors.iter().fold(0.0, |sum, floor| sum + floor)
+    }
+
+    pub fn investment(&mut self, plan: &Plan) -> f64 {
+        self.take_up(plan)
     }
 
     pub fn judge(&mut self, plan: &Plan) -> Verdict {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ac::AcStage;
 use super::dc::{DcStage, Model};
-use super::{Deadline, Problem};
+use super::{Deadline, Effort, Problem};
 use crate::study::{Choice, NetworkModel};
 
 /// Less than this is rounding, not a shortfall.
@@ -21,6 +21,7 @@ pub struct Operation {
 /// Capacity that a corridor could still gain, as if it came by the MW.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Offer {
+    pub corridor: usize,
     pub capacity_mw: f64,
     pub cost_per_mw: f64,
 }
@@ -57,7 +58,7 @@ pub trait StageModel: Send {
     /// Adds `weight` times the operating cost that each corridor would save.
     fn add_savings(&mut self, scenario: usize, weight: f64, gains: &mut [f64]);
 
-    /// Finds the cheapest use of the offers that lets the network run, and writes the MW taken from each.
+    /// Finds the cheapest use of the offers that lets the network run, and writes the MW taken on each offer's corridor.
     fn use_offers(&mut self, _scenario: usize, _offers: &[Offer], _used_mw: &mut [f64]) -> Need {
         Need::Unknown
     }
@@ -81,8 +82,7 @@ pub trait StageModel: Send {
         Need::Nothing
     }
 
-    /// How many linear programs it has solved.
-    fn lps(&self) -> u64;
+    fn effort(&self) -> Effort;
 }
 
 /// One stage under the problem's own network model.

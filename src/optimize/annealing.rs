@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::search::{Penalty, Search, Step};
+use super::search::{Penalty, Search};
 use crate::study::Plan;
 
 pub const STALL_ITERATIONS: u64 = 20_000;
@@ -34,10 +34,9 @@ pub fn run(search: &mut Search) {
 fn change(search: &mut Search, plan: &mut Plan) {
     let stage = search.rng.random_range(0..plan.stages());
     if search.rng.random_bool(0.5)
-        && let Some(corridor) = search.random_built_corridor(plan, stage)
-        && let Some(option) = search.problem.network.corridors[corridor].previous_option(plan.option(stage, corridor))
+        && let Some(removal) = search.random_removal(plan, stage)
     {
-        search.take(plan, Step { stage, corridor, option });
+        search.take(plan, removal);
         if search.rng.random_bool(0.5) {
             return;
         }

@@ -3,18 +3,21 @@
 //! Both breed one child at a time, improve it, and let it in only if the population stays diverse.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
-use super::search::{Guide, Repair, Search};
+use super::search::{Guide, Pruning, Repair, Search};
 use super::vgs;
 use crate::operation::Verdict;
 use crate::study::Plan;
 
-pub const STALL_ITERATIONS: u64 = 3000;
+pub const STALL_ITERATIONS: u64 = 6000;
 const POPULATION: usize = 50;
 
-/// How much the prices are blurred, so that the constructive heuristic gives different founders.
+/// Most corridors are empty, so a mutation on any of them would hardly ever retire a circuit.
+const RETIRING_SHARE: f64 = 0.15;
+/// How much the prices are blurred at most, so that the constructive heuristic gives different founders.
 const FOUNDER_NOISE: f64 = 1.5;
-const REPAIR_NOISE: f64 = 0.5;
+const REPAIR_NOISE: f64 = 0.8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
@@ -51,9 +54,9 @@ pub fn run(search: &mut Search, variant: Variant) {
             return;
         }
         let founder = if enhanced {
-            let noise = if index == 0 { 0.0 } else { FOUNDER_NOISE };
+            let repair = if index == 0 { Repair::by(Guide::Hybrid) } else { blurred(search, FOUNDER_NOISE) };
             let mut plan = search.problem.committed_plan();
-            vgs::construct(search, &mut plan, noise);
+            vgs::construct(search, &mut plan, repair);
             plan
         } else {
             search.random_plan()
@@ -63,12 +66,20 @@ pub fn run(search: &mut Search, variant: Variant) {
     while search.next_iteration() {
         let mut child = population.breed(search);
         if enhanced {
-            vgs::construct(search, &mut child, REPAIR_NOISE);
+            let repair = blurred(search, REPAIR_NOISE);
+            vgs::construct(search, &mut child, repair);
         } else if let Some(cost) = search.repair(&mut child, Repair::by(Guide::Relief)) {
-            search.improve(&mut child, cost, 0.0, &[]);
+            search.improve(&mut child, cost, Pruning::default());
         }
         population.admit(Member { verdict: search.judge(&child), plan: child });
     }
+}
+
+/// The hybrid model at random prices, which reckon with a need as large as some random circuit.
+fn blurred(search: &mut Search, most_noise: f64) -> Repair<'static> {
+    let circuit = search.candidates.choose(&mut search.rng).and_then(|&corridor| search.step_up(corridor, 0));
+    let lot_mw = circuit.map_or(f64::INFINITY, |step| step.capacity_mw);
+    Repair { noise: most_noise * search.rng.random::<f64>(), lot_mw, ..Repair::by(Guide::Hybrid) }
 }
 
 impl Population {
@@ -96,10 +107,12 @@ impl Population {
             search.order_stages(&mut child);
         }
         for stage in 0..child.stages() {
-            if search.rng.random_bool(tuning.mutation_rate.unwrap_or(1.0))
-                && let Some(step) = search.random_step(&child, stage)
-            {
-                search.take(&mut child, step);
+            if search.rng.random_bool(tuning.mutation_rate.unwrap_or(1.0)) {
+                let retires = search.rng.random_bool(RETIRING_SHARE);
+                let removal = if retires { search.random_removal(&child, stage) } else { None };
+                if let Some(step) = removal.or_else(|| search.random_step(&child, stage)) {
+                    search.take(&mut child, step);
+                }
             }
         }
         child

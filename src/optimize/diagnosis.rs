@@ -45,7 +45,7 @@ fn descend(
     merit: &mut impl FnMut(&mut Search, &Plan) -> Merit,
 ) -> (Merit, Plan) {
     let corridors = &search.problem.network.corridors;
-    let mut candidates = search.candidates.clone();
+    let mut candidates = search.candidates.to_vec();
     candidates.sort_by(|&a, &b| corridors[b].options[1].cost.total_cmp(&corridors[a].options[1].cost));
     loop {
         let before = best.0;

@@ -70,7 +70,7 @@ impl Descent {
     fn steps(&self, search: &mut Search, options: impl Fn(&crate::study::Corridor, usize) -> Vec<usize>) -> Vec<Step> {
         let mut steps = Vec::new();
         for stage in 0..self.plan.stages() {
-            for &corridor in &search.candidates {
+            for &corridor in search.candidates.iter() {
                 let reachable = options(&search.problem.network.corridors[corridor], self.plan.option(stage, corridor));
                 steps.extend(reachable.into_iter().map(|option| Step { stage, corridor, option }));
             }

@@ -1,11 +1,14 @@
 //! What counting I²R losses changes: the plan beside the one that would be chosen without them.
 
+use super::search::{Pruning, Search};
+use super::tally::Tally;
 use super::{Control, Failure, Finding, LossComparison, Payback, Solution};
 use crate::operation::{Assessment, Deadline, Problem, assess};
-use crate::study::Method;
+use crate::study::{Method, Plan, Tuning};
 
 /// The second search gets this share of the time limit, or what the first left over if that is more.
 const LEAST_TIME_SHARE: f64 = 0.08;
+const PRUNING_S: f64 = 0.3;
 
 pub fn compare(
     problem: &Problem,
@@ -22,8 +25,11 @@ pub fn compare(
         settings.target_cost = None;
         settings.time_limit_s = (settings.time_limit_s - finding.seconds).max(LEAST_TIME_SHARE * settings.time_limit_s);
     });
-    let other = super::run(&lossless, settings.seed, &Control { observer: &|_| {}, ..*control })?;
-    let Some(plan) = other.plan.filter(|_| other.cost.is_some()) else { return Ok(None) };
+    let control = Control { observer: &|_| {}, ..*control };
+    let found = super::run(&lossless, settings.seed, &control)?.plan;
+    let Some(plan) = cheapest_once_pruned(&lossless, found.into_iter().chain([solution.plan.clone()]), &control) else {
+        return Ok(None);
+    };
     let assessment = assess(problem, &plan, Deadline::never())?;
     let payback = |scenario| {
         let counting_losses = cumulative_cost(problem, &solution.assessment, scenario);
@@ -33,6 +39,18 @@ pub fn compare(
     };
     let paybacks = (0..problem.horizon.scenarios.len()).map(payback).collect();
     Ok(Some(LossComparison { plan_ignoring_losses: plan, assessment_ignoring_losses: assessment, paybacks }))
+}
+
+/// A short search may miss even what the reported plan comes to without the lines that only save losses.
+fn cheapest_once_pruned(lossless: &Problem, plans: impl Iterator<Item = Plan>, control: &Control) -> Option<Plan> {
+    let problem = lossless.with(|settings| (settings.time_limit_s, settings.tuning) = (PRUNING_S, Tuning::default()));
+    let mut search = Search::new(&problem, Tally::start(&problem.settings, control, u64::MAX), 0);
+    for mut plan in plans {
+        if let Some(cost) = search.cost_below(&plan, f64::INFINITY) {
+            search.improve(&mut plan, cost, Pruning::default());
+        }
+    }
+    search.best().map(|(plan, _)| plan.clone())
 }
 
 /// One scenario's discounted cost by the end of each loss year, from year 0.

@@ -8,6 +8,7 @@ mod conclude;
 mod control;
 mod corga;
 mod diagnosis;
+mod explore;
 mod flow_cost;
 mod ga;
 mod idcga;
@@ -19,6 +20,7 @@ mod solution;
 mod stall;
 mod tally;
 mod trade_off;
+mod tree;
 mod vgs;
 
 #[cfg(test)]
@@ -68,7 +70,8 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
     }
     let method = problem.settings.method;
     let stall_iterations = match method {
-        Method::Ega | Method::ChuBeasley | Method::Auto => chu_beasley::STALL_ITERATIONS,
+        Method::Auto if problem.settings.network_model == NetworkModel::Ac => chu_beasley::STALL_ITERATIONS,
+        Method::Ega | Method::ChuBeasley => chu_beasley::STALL_ITERATIONS,
         Method::Ga => ga::STALL_ITERATIONS,
         Method::Sa => annealing::STALL_ITERATIONS,
         Method::Idcga => idcga::STALL_ITERATIONS,

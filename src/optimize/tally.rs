@@ -56,6 +56,14 @@ impl<'a> Tally<'a> {
         self.iteration
     }
 
+    pub fn idle_iterations(&self) -> u64 {
+        self.iteration - self.last_progress
+    }
+
+    pub fn evaluations_left(&self, evaluations: u64) -> u64 {
+        self.max_evaluations.saturating_sub(evaluations)
+    }
+
     pub fn best_cost(&self) -> Option<f64> {
         self.trace.last().map(|point| point.cost)
     }
@@ -68,7 +76,7 @@ impl<'a> Tally<'a> {
     pub fn next_iteration(&mut self, evaluations: u64) -> bool {
         if self.iteration >= self.max_iterations {
             self.stop_for(Stop::MaxIterations);
-        } else if self.iteration - self.last_progress >= self.stall_iterations {
+        } else if self.idle_iterations() >= self.stall_iterations {
             self.stop_for(Stop::Stalled);
         }
         let goes_on = !self.must_stop(evaluations);
@@ -89,12 +97,6 @@ impl<'a> Tally<'a> {
     /// The first reason given is the one kept.
     pub fn stop_for(&mut self, reason: Stop) {
         self.stop.get_or_insert(reason);
-    }
-
-    /// Lets a run whose search has used up its iterations go on to a proof.
-    pub fn lift_iteration_limits(&mut self) {
-        (self.max_iterations, self.stall_iterations) = (u64::MAX, u64::MAX);
-        self.stop.take_if(|stop| matches!(stop, Stop::MaxIterations | Stop::Stalled));
     }
 
     /// Notes a feasible cost, and says whether it is the best so far.

@@ -13,7 +13,7 @@ pub use corridor::{Addition, Circuits, Corridor};
 pub use horizon::{Horizon, Profile, Scenario, Stage};
 pub use network::{Bus, Generator, Network, Transformer};
 pub use plan::{Build, Choice, Plan, first_difference};
-pub use settings::{Discounting, GoalAttainment, Method, NetworkModel, Security, Settings, Tuning};
+pub use settings::{Discounting, Method, NetworkModel, Security, Settings, Tuning};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Study {

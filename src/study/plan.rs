@@ -68,6 +68,12 @@ impl Plan {
         &self.choices[stage * corridors..][..corridors]
     }
 
+    /// The caller keeps the stages in order.
+    pub fn stage_mut(&mut self, stage: usize) -> &mut [Choice] {
+        let corridors = self.corridors();
+        &mut self.choices[stage * corridors..][..corridors]
+    }
+
     pub fn last_stage(&self) -> &[Choice] {
         self.stage(self.stages - 1)
     }
@@ -105,6 +111,10 @@ impl Plan {
         for stage in 0..self.stages {
             self.set(stage, corridor, source.option(stage, corridor));
         }
+    }
+
+    pub fn differs_on(&self, other: &Self, corridor: usize) -> bool {
+        (0..self.stages).any(|stage| self.option(stage, corridor) != other.option(stage, corridor))
     }
 
     /// How many choices differ.

@@ -9,7 +9,7 @@ mod schema;
 mod template;
 
 pub use examples::{EXAMPLES, example};
-pub use read::{FileKind, Groups, Input, InputErrors, InputProblem, Source, read_bytes, read_groups, read_study};
+pub use read::{FileKind, Input, InputErrors, Source, read_bytes, read_groups, read_study};
 pub use report::{Results, words};
 pub use save::{Destination, Request, SaveError, Saved, is_same_file, save_anova, save_results};
 pub use schema::settings::describe_settings;

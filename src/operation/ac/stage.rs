@@ -3,7 +3,7 @@
 use super::AcModel;
 use super::dispatch::Dispatch;
 use crate::operation::dc::DcStage;
-use crate::operation::{Deadline, Need, Offer, Operation, Problem, StageModel};
+use crate::operation::{Deadline, Effort, Need, Offer, Operation, Problem, StageModel};
 use crate::study::Choice;
 
 pub struct AcStage<'a> {
@@ -89,8 +89,8 @@ impl StageModel for AcStage<'_> {
         }
     }
 
-    /// An optimal power flow counts as one.
-    fn lps(&self) -> u64 {
-        self.model.solves + self.guide.lps()
+    /// An optimal power flow counts as one linear program.
+    fn effort(&self) -> Effort {
+        self.guide.effort() + Effort { lps: self.model.solves, ..Effort::default() }
     }
 }

@@ -7,10 +7,17 @@ use std::ops::Range;
 
 use super::fallback;
 use super::grid::Grid;
-use super::limits::{Limit, Limits};
+use super::limits::{LANES, Limit, Limits, offer};
+use super::links::Links;
 use super::model::Model;
 use crate::operation::simplex::kernels::{dot, padded};
 use crate::operation::simplex::{Simplex, Verdict};
+
+/// As a share of the smallest cost: enough to break ties, too little to move the optimum.
+const FRICTION: f64 = 1e-9;
+const LARGE_NETWORK_CORRIDORS: usize = 1000;
+const WORK_PER_CORRIDOR_CHECKED: usize = 20;
+const HEADROOM: f64 = 0.02;
 
 /// What a dispatch may do, and what it pays for.
 #[derive(Clone, Copy)]
@@ -20,8 +27,8 @@ pub struct Terms {
     pub shedding: Shedding,
     /// Whether must-run injections may be cut back, at a cost of 1 per MW.
     pub spill: bool,
-    /// Whether each corridor has a link: extra capacity that is free of the voltage law.
-    pub links: bool,
+    /// How many links there are. A link is extra capacity on a corridor, free of the voltage law.
+    pub links: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -32,8 +39,7 @@ pub enum Shedding {
 
 impl Terms {
     /// The least MW that must be shed.
-    pub const SHORTFALL: Self =
-        Self { priced: false, shedding: Shedding::PricedPerMw(1.0), spill: false, links: false };
+    pub const SHORTFALL: Self = Self { priced: false, shedding: Shedding::PricedPerMw(1.0), spill: false, links: 0 };
 
     /// The cheapest way to run.
     pub fn cost(model: &Model) -> Self {
@@ -82,6 +88,7 @@ pub struct Dispatch {
     pub condition: usize,
     pub columns: Columns,
     pub point: Point,
+    pub links: Links,
     /// By corridor: a cost per MW of signed flow, beside the lines' own loss costs. Empty for none.
     pub tolls: Vec<f64>,
     pub(super) terms: Terms,
@@ -95,7 +102,11 @@ pub struct Dispatch {
     pub(super) by_node: Vec<f64>,
     /// Set while the last answer is HiGHS's.
     pub(super) fallback_prices: Option<Vec<f64>>,
+    pub friction: f64,
+    /// The part of the objective that no column changes.
+    constant: f64,
     likely_rows: Vec<usize>,
+    lanes: Vec<[f64; LANES]>,
     /// The last solution: a failed solve leaves the columns at useless extremes.
     last_solution: Vec<f64>,
 }
@@ -121,7 +132,8 @@ impl Dispatch {
             singles.extend(demand.generators.iter().filter(|g| g.max_mw < 0.0).map(|g| (g.node, 0.0, -g.max_mw, 1.0)));
         }
         let mut carriers = model.chords.clone().unwrap_or_default();
-        carriers.extend((0..model.corridors()).filter(|_| terms.links));
+        let links = Links::new(carriers.len(), terms.links, model.corridors());
+        carriers.resize(carriers.len() + terms.links, 0);
 
         let mut simplex = Simplex::new(singles.len() + 2 * carriers.len());
         // An even loading is a better first guess than any corner of the box.
@@ -131,6 +143,10 @@ impl Dispatch {
             (simplex.lower[column], simplex.upper[column], simplex.cost[column]) = (lower, upper, cost);
             simplex.x[column] = if column < shed.start { loading * upper } else { 0.0 };
         }
+        let loss_costs =
+            model.lines.iter().filter(|_| terms.priced).flatten().map(|lines| lines.normal.loss_cost_per_mw);
+        let costs = singles.iter().map(|column| column.3.abs()).chain(loss_costs);
+        let least_cost = costs.filter(|&cost| cost > 0.0).fold(f64::INFINITY, f64::min);
         let by_node = vec![0.0; padded(model.pattern.nodes())];
         let mut dispatch = Self {
             condition,
@@ -142,6 +158,9 @@ impl Dispatch {
                 allowance_mw,
             },
             point: Point { angles_rad: by_node.clone(), flows_mw: vec![0.0; model.corridors()] },
+            links,
+            friction: FRICTION * if least_cost.is_finite() { least_cost } else { 1.0 },
+            constant: 0.0,
             tolls: Vec::new(),
             terms,
             costs: simplex.cost.clone(),
@@ -152,6 +171,7 @@ impl Dispatch {
             by_node,
             fallback_prices: None,
             likely_rows: Vec::new(),
+            lanes: Vec::new(),
         };
         dispatch.fix_loads(model);
         dispatch
@@ -166,59 +186,64 @@ impl Dispatch {
         self.last_solution[..x.len()].copy_from_slice(x);
     }
 
-    pub fn set_link(&mut self, corridor: usize, capacity_mw: f64, cost_per_mw: f64) {
-        let forward = self.link(corridor);
-        (self.simplex.upper[forward], self.simplex.lower[forward + 1]) = (capacity_mw, -capacity_mw);
-        (self.costs[forward], self.costs[forward + 1]) = (cost_per_mw, -cost_per_mw);
-    }
-
-    pub fn link_flow_mw(&self, corridor: usize) -> f64 {
-        let forward = self.link(corridor);
-        self.simplex.x[forward] + self.simplex.x[forward + 1]
-    }
-
-    fn link(&self, corridor: usize) -> usize {
-        self.columns.forward(self.columns.carriers.len() - self.point.flows_mw.len() + corridor)
-    }
-
     /// The objective at the last solution, tolls aside.
     pub fn objective(&self, grid: &Grid) -> f64 {
         let flows = grid.lines.iter().zip(&self.point.flows_mw).take(self.directions.len());
         dot(&self.costs, &self.simplex.x) + flows.map(|(line, mw)| line.loss_cost_per_mw * mw.abs()).sum::<f64>()
     }
 
+    /// As [`Self::objective`], but certain not to be above the optimum.
+    pub fn lower_bound(&mut self, grid: &Grid) -> f64 {
+        if self.fallback_prices.is_some() { self.objective(grid) } else { self.constant + self.simplex.dual_bound() }
+    }
+
     /// Whether there is a solution. It may say no early if the objective, tolls included, must pass `cutoff`.
     pub fn solve(&mut self, grid: &mut Grid, cutoff: f64) -> bool {
         self.fallback_prices = None;
-        grid.lps += 1;
+        grid.effort.lps += 1;
         self.bound_chords(grid);
         if grid.refresh() && !grid.model.trusts_only_highs {
-            for warm in [true, false] {
-                match self.run_simplex(grid, cutoff, warm) {
-                    Verdict::Optimal => {
-                        self.last_solution.copy_from_slice(&self.simplex.x);
-                        return true;
-                    }
-                    Verdict::Infeasible | Verdict::CutOff => return false,
-                    Verdict::Doubtful => {}
-                }
+            let verdict =
+                self.solve_with_headroom(grid).unwrap_or_else(|| match self.run_simplex(grid, cutoff, true, 0.0) {
+                    Verdict::Doubtful => self.run_simplex(grid, cutoff, false, 0.0),
+                    verdict => verdict,
+                });
+            grid.effort.work += std::mem::take(&mut self.simplex.work);
+            if verdict == Verdict::Optimal {
+                self.last_solution.copy_from_slice(&self.simplex.x);
+            }
+            if verdict != Verdict::Doubtful {
+                return verdict == Verdict::Optimal;
             }
         }
         self.simplex.restart();
         fallback::solve(self, grid)
     }
 
-    fn run_simplex(&mut self, grid: &Grid, cutoff: f64, warm: bool) -> Verdict {
+    /// A dispatch with lines at their very limits is upset by any change anywhere, and a large network has
+    /// many such lines. Where the optimum is 0 any dispatch will do, so one with room to spare is tried first.
+    fn solve_with_headroom(&mut self, grid: &Grid) -> Option<Verdict> {
+        let worth_trying = grid.branches.len() >= LARGE_NETWORK_CORRIDORS
+            && !self.has_flow_costs()
+            && self.costs[..self.columns.shed.start].iter().all(|&cost| cost == 0.0)
+            && dot(&self.costs, &self.last_solution) == 0.0;
+        let is_solved = worth_trying && self.run_simplex(grid, self.friction, true, HEADROOM) == Verdict::Optimal;
+        is_solved.then_some(Verdict::Optimal)
+    }
+
+    fn run_simplex(&mut self, grid: &Grid, cutoff: f64, warm: bool, headroom: f64) -> Verdict {
         if grid.model.has_shifts {
             self.fix_loads(&grid.model);
             for branch in &grid.branches {
                 branch.inject(branch.shift_mw, &mut self.fixed_mw);
             }
         }
-        let constant = self.price_columns(grid);
-        // A limit whose dual is zero steers nothing, and is cheaper to find again than to carry.
+        self.constant = self.price_columns(grid);
+        self.simplex.friction = if self.tolls.is_empty() { self.friction } else { 0.0 };
+        // A limit whose dual is mere friction steers nothing, and is cheaper to find again than to carry.
+        let least_dual = if self.terms.links > 0 { 0.0 } else { 1e3 * self.simplex.friction };
         let steers =
-            |&(key, dual): &(usize, f64)| warm && (dual != 0.0 || matches!(Limit::from(key), Limit::Balance(_)));
+            |&(key, dual): &(usize, f64)| warm && (dual > least_dual || matches!(Limit::from(key), Limit::Balance(_)));
         self.likely_rows.clear();
         self.likely_rows.extend(self.simplex.active().filter(steers).map(|(key, _)| key));
         self.simplex.restart();
@@ -230,11 +255,16 @@ impl Dispatch {
             directions: &mut self.directions,
             point: &mut self.point,
             by_node: &mut self.by_node,
+            headroom,
+            checks: 0,
+            gave_up: false,
         };
-        for &key in &self.likely_rows {
-            self.simplex.offer(|coefficients| limits.write(key.into(), coefficients));
+        offer(&mut limits, &self.likely_rows, &mut self.lanes, &mut self.simplex);
+        let verdict = self.simplex.solve(&mut limits, cutoff - self.constant);
+        self.simplex.work += (WORK_PER_CORRIDOR_CHECKED * grid.branches.len() * (1 + limits.checks)) as u64;
+        if limits.gave_up {
+            return Verdict::CutOff;
         }
-        let verdict = self.simplex.solve(&mut limits, cutoff - constant);
         self.read_chord_flows(grid);
         verdict
     }

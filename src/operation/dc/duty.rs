@@ -6,6 +6,9 @@ use super::model::Model;
 use super::nonlinear;
 use crate::operation::{NEGLIGIBLE_MW, Offer};
 
+/// As a share of the cheapest offer. The hybrid model only guides, so it need not chase the last MW.
+const OFFER_FRICTION: f64 = 1e-4;
+
 /// Serving a condition, with every circuit in service or after an outage.
 pub struct Duty {
     condition: usize,
@@ -14,7 +17,8 @@ pub struct Duty {
     running: Option<Dispatch>,
     shedding: Option<Dispatch>,
     spilling: Option<Dispatch>,
-    expanding: Option<Dispatch>,
+    /// One for each number of offers that has been seen.
+    expanding: Vec<Dispatch>,
     /// Which program gave the last answer.
     last: Question,
 }
@@ -34,7 +38,7 @@ impl Duty {
             running: None,
             shedding: None,
             spilling: None,
-            expanding: None,
+            expanding: Vec::new(),
             last: Question::Running,
         }
     }
@@ -115,17 +119,27 @@ impl Duty {
     /// Villasana, Garver and Salon's hybrid model: the grid obeys both laws, while offered capacity
     /// obeys only the current law. Writes the MW put on each offer; false where they are not enough.
     pub fn use_offers(&mut self, grid: &mut Grid, offers: &[Offer], used_mw: &mut [f64]) -> bool {
-        let terms = Terms { priced: false, links: true, ..self.terms };
-        let dispatch = self.expanding.get_or_insert_with(|| Dispatch::new(&grid.model, self.condition, terms));
+        let links = offers.len().next_multiple_of(16).max(1);
+        let known = self.expanding.iter().position(|dispatch| dispatch.links.count() == links);
+        let index = known.unwrap_or_else(|| {
+            self.expanding.push(Dispatch::new(
+                &grid.model,
+                self.condition,
+                Terms { priced: false, links, ..self.terms },
+            ));
+            self.expanding.len() - 1
+        });
+        let dispatch = &mut self.expanding[index];
         let most_mw = 2.0 * grid.model.demands[self.condition].throughput_mw + 1.0;
-        for (corridor, offer) in offers.iter().enumerate() {
-            dispatch.set_link(corridor, offer.capacity_mw.min(most_mw), offer.cost_per_mw);
-        }
+        dispatch
+            .place_links(offers.iter().map(|offer| Offer { capacity_mw: offer.capacity_mw.min(most_mw), ..*offer }));
+        let prices = offers.iter().map(|offer| offer.cost_per_mw).filter(|&price| price > 0.0);
+        dispatch.friction = OFFER_FRICTION * prices.reduce(f64::min).unwrap_or(1.0);
         if !dispatch.solve(grid, f64::INFINITY) {
             return false;
         }
-        for (corridor, mw) in used_mw.iter_mut().enumerate() {
-            *mw = dispatch.link_flow_mw(corridor).abs();
+        for offer in offers {
+            used_mw[offer.corridor] = dispatch.link_flow_mw(offer.corridor).abs();
         }
         true
     }

@@ -180,17 +180,25 @@ impl Factor {
         }
     }
 
-    /// Turns injections by node into angles.
+    /// Turns injections by node into angles, for `N` sets of injections at once.
     #[inline(always)]
-    pub fn solve(&self, pattern: &Pattern, by_node: &mut [f64]) {
+    pub fn solve<const N: usize>(&self, pattern: &Pattern, by_node: &mut [[f64; N]]) {
+        assert!(by_node.len() >= pattern.nodes() && self.values.len() == pattern.factor.len_val());
+        // SAFETY: a pattern's entries lie within its nodes and its factor, whose sizes were just checked.
+        // The checks that this spares were half the cost of a solve.
+        let subtract = |by_node: &mut [[f64; N]], target: u32, source: u32, index: u32| unsafe {
+            let (value, source) = (*self.values.get_unchecked(index as usize), *by_node.get_unchecked(source as usize));
+            let target = by_node.get_unchecked_mut(target as usize);
+            *target = std::array::from_fn(|lane| target[lane] - value * source[lane]);
+        };
         for entry in &pattern.sweep {
-            by_node[entry.row as usize] -= self.values[entry.index as usize] * by_node[entry.column as usize];
+            subtract(by_node, entry.row, entry.column, entry.index);
         }
-        for (value, inverse) in by_node.iter_mut().zip(&self.inverse_diagonal) {
-            *value *= inverse;
+        for (values, inverse) in by_node.iter_mut().zip(&self.inverse_diagonal) {
+            *values = std::array::from_fn(|lane| values[lane] * inverse);
         }
         for entry in pattern.sweep.iter().rev() {
-            by_node[entry.column as usize] -= self.values[entry.index as usize] * by_node[entry.row as usize];
+            subtract(by_node, entry.column, entry.row, entry.index);
         }
     }
 }

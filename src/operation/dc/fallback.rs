@@ -51,7 +51,12 @@ pub fn solve(dispatch: &mut Dispatch, grid: &Grid) -> bool {
     }
     program.add_row(..=columns.allowance_mw, x[columns.shed.clone()].iter().map(|&shed| (shed, 1.0)));
 
-    let Ok(solved) = program.try_optimise(Sense::Minimise).and_then(highs::Model::try_solve) else {
+    let solve = |mut highs: highs::Model| {
+        highs.set_option("threads", 1);
+        highs.set_option("time_limit", grid.deadline.seconds_left() + 1e-3);
+        highs.try_solve()
+    };
+    let Ok(solved) = program.try_optimise(Sense::Minimise).and_then(solve) else {
         return false;
     };
     if solved.status() != HighsModelStatus::Optimal {

@@ -6,20 +6,23 @@ use super::factor::Factor;
 use super::islands::Islands;
 use super::line::{Line, OptionLines};
 use super::model::Model;
+use crate::operation::{Deadline, Effort};
 use crate::study::Choice;
 
 /// Rounding builds up with each rank-one change.
 const UPDATES_BETWEEN_FACTORINGS: usize = 400;
 
-pub struct Grid {
+pub struct Grid<'a> {
     pub model: Arc<Model>,
+    /// Once it has passed, long solves on this grid fail.
+    pub deadline: Deadline<'a>,
     pub choices: Vec<Choice>,
     pub lines: Vec<Line>,
     /// By corridor, packed for the flow check.
     pub branches: Vec<Branch>,
     pub islands: Islands,
-    /// How many linear programs have been solved on it.
-    pub lps: u64,
+    /// What has been spent on solves on it.
+    pub effort: Effort,
     /// Which of an option's lines this grid runs.
     pick: fn(&OptionLines) -> &Line,
     factor: Factor,
@@ -59,28 +62,29 @@ impl Branch {
     }
 }
 
-impl Grid {
+impl<'a> Grid<'a> {
     /// The committed network under the loading limit.
-    pub fn normal(model: &Arc<Model>) -> Self {
-        Self::new(model, |lines| &lines.normal)
+    pub fn normal(model: &Arc<Model>, deadline: Deadline<'a>) -> Self {
+        Self::new(model, deadline, |lines| &lines.normal)
     }
 
     /// The committed network under the emergency limit.
-    pub fn emergency(model: &Arc<Model>) -> Self {
-        Self::new(model, |lines| &lines.emergency)
+    pub fn emergency(model: &Arc<Model>, deadline: Deadline<'a>) -> Self {
+        Self::new(model, deadline, |lines| &lines.emergency)
     }
 
-    fn new(model: &Arc<Model>, pick: fn(&OptionLines) -> &Line) -> Self {
+    fn new(model: &Arc<Model>, deadline: Deadline<'a>, pick: fn(&OptionLines) -> &Line) -> Self {
         let corridors = model.corridors();
         let susceptance = if model.chords.is_some() { 1.0 } else { 0.0 };
         let branch = |&(from, to)| Branch { from, to, susceptance, shift_mw: 0.0, min_mw: 0.0, max_mw: 0.0 };
         let mut grid = Self {
             model: Arc::clone(model),
+            deadline,
             choices: vec![0; corridors],
             lines: vec![Line::OPEN; corridors],
             branches: model.pattern.ends.iter().map(branch).collect(),
             islands: Islands::default(),
-            lps: 0,
+            effort: Effort::default(),
             pick,
             factor: Factor::new(&model.pattern),
             factored_susceptances: vec![0.0; corridors],
@@ -171,6 +175,12 @@ impl Grid {
     /// Turns injections by node into angles.
     #[inline(always)]
     pub fn solve(&self, by_node: &mut [f64]) {
+        self.solve_together::<1>(by_node.as_chunks_mut().0);
+    }
+
+    /// Several sets of injections cost little more than one.
+    #[inline(always)]
+    pub fn solve_together<const N: usize>(&self, by_node: &mut [[f64; N]]) {
         self.factor.solve(&self.model.pattern, by_node);
     }
 

@@ -1,9 +1,14 @@
 //! The rows of a dispatch, found and written out only when they are broken.
 
+use multiversion::multiversion;
+
 use super::dispatch::{Columns, Point};
 use super::grid::Grid;
-use crate::operation::simplex::kernels::dot;
-use crate::operation::simplex::{Constraints, Row, TOLERANCE};
+use crate::operation::simplex::kernels::{dot, sum};
+use crate::operation::simplex::{Constraints, Row, Simplex, TOLERANCE};
+
+pub const LANES: usize = 4;
+const CHECKS_PER_LOOK_AT_CLOCK: usize = 16;
 
 /// Each is a row side × quantity ≥ side × bound, where side is 1 or −1.
 #[derive(Clone, Copy)]
@@ -75,12 +80,17 @@ impl Columns {
 }
 
 pub struct Limits<'a> {
-    pub grid: &'a Grid,
+    pub grid: &'a Grid<'a>,
     pub columns: &'a Columns,
     pub fixed_mw: &'a [f64],
     pub directions: &'a mut [f64],
     pub point: &'a mut Point,
     pub by_node: &'a mut [f64],
+    /// A broken flow limit is mended with this share of it to spare.
+    pub headroom: f64,
+    pub checks: usize,
+    /// Set where the solve was ended for lack of time, and not because no limit is broken.
+    pub gave_up: bool,
 }
 
 impl Limits<'_> {
@@ -102,23 +112,54 @@ impl Limits<'_> {
                 self.columns.gather(grid, self.by_node, coefficients);
                 Some(Row::equal(key, -dot(self.by_node, self.fixed_mw)))
             }
-            Limit::Flow { corridor, side, kink } => {
-                let branch = &grid.branches[corridor];
-                let limit_mw = match (kink, side > 0.0) {
-                    (true, _) => 0.0,
-                    (false, true) => branch.min_mw,
-                    (false, false) => branch.max_mw,
-                };
-                if branch.susceptance == 0.0 || limit_mw.is_infinite() {
-                    return None;
-                }
+            Limit::Flow { corridor, side, .. } => {
                 // B is symmetric, so the angles from this transfer are the line's distribution factors.
-                grid.transfer(corridor, side * branch.susceptance, self.by_node);
-                self.columns.gather(grid, self.by_node, coefficients);
-                let bound = side * (limit_mw + branch.shift_mw) - dot(self.by_node, self.fixed_mw);
-                let reversal_price = || 2.0 * grid.lines[corridor].loss_cost_per_mw;
-                Some(if kink { Row::kink(key, bound, reversal_price()) } else { Row::at_least(key, bound) })
+                grid.transfer(corridor, side * grid.branches[corridor].susceptance, self.by_node);
+                self.write_flow(limit, coefficients)
             }
+        }
+    }
+
+    /// Expects the line's distribution factors in `by_node`.
+    #[inline(always)]
+    fn write_flow(&mut self, limit: Limit, coefficients: &mut [f64]) -> Option<Row> {
+        let Limit::Flow { corridor, side, kink } = limit else { return None };
+        let (grid, branch) = (self.grid, &self.grid.branches[corridor]);
+        let limit_mw = match (kink, side > 0.0) {
+            (true, _) => 0.0,
+            (false, true) => branch.min_mw,
+            (false, false) => branch.max_mw,
+        };
+        if branch.susceptance == 0.0 || limit_mw.is_infinite() {
+            return None;
+        }
+        self.columns.gather(grid, self.by_node, coefficients);
+        let (key, bound) = (
+            limit.into(),
+            side * (limit_mw + branch.shift_mw) + self.headroom * limit_mw.abs() - dot(self.by_node, self.fixed_mw),
+        );
+        let reversal_price = || 2.0 * grid.lines[corridor].loss_cost_per_mw;
+        Some(if kink { Row::kink(key, bound, reversal_price()) } else { Row::at_least(key, bound) })
+    }
+
+    #[inline(always)]
+    fn offer_flows(&mut self, batch: &[Limit], lanes: &mut Vec<[f64; LANES]>, simplex: &mut Simplex) {
+        lanes.clear();
+        lanes.resize(self.by_node.len(), [0.0; LANES]);
+        for (lane, limit) in batch.iter().enumerate() {
+            if let &Limit::Flow { corridor, side, .. } = limit {
+                let branch = &self.grid.branches[corridor];
+                lanes[branch.from as usize][lane] = side * branch.susceptance;
+                lanes[branch.to as usize][lane] = -side * branch.susceptance;
+            }
+        }
+        self.grid.solve_together(lanes);
+        for (lane, &limit) in (0..LANES).zip(batch) {
+            self.by_node.iter_mut().zip(lanes.iter()).for_each(|(factor, lanes)| *factor = lanes[lane]);
+            simplex.offer(
+                #[inline(always)]
+                |coefficients| self.write_flow(limit, coefficients),
+            );
         }
     }
 
@@ -130,7 +171,7 @@ impl Limits<'_> {
             (net_mw.abs() > TOLERANCE).then(|| Limit::Balance((root as usize, -net_mw.signum())))
         };
         if let [root] = islands.roots[..] {
-            return unbalanced(root, crate::operation::simplex::kernels::sum(injections_mw));
+            return unbalanced(root, sum(injections_mw));
         }
         // Most nodes are in the first island; summing it apart avoids a chain of dependent stores.
         let main = islands.roots[0];
@@ -187,9 +228,29 @@ impl Limits<'_> {
     }
 }
 
+/// Offers the simplex these limits, with the distribution factors of several lines found at once.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn offer(limits: &mut Limits<'_>, keys: &[usize], lanes: &mut Vec<[f64; LANES]>, simplex: &mut Simplex) {
+    let (mut batch, mut count) = ([Limit::Allowance; LANES], 0);
+    for (position, &key) in keys.iter().enumerate() {
+        match Limit::from(key) {
+            limit @ Limit::Flow { .. } => (batch[count], count) = (limit, count + 1),
+            limit => simplex.offer(|coefficients| limits.write(limit, coefficients)),
+        }
+        if count == LANES || (count > 0 && position + 1 == keys.len()) {
+            limits.offer_flows(&batch[..std::mem::take(&mut count)], lanes, simplex);
+        }
+    }
+}
+
 impl Constraints for Limits<'_> {
     #[inline(always)]
     fn violated(&mut self, x: &[f64], coefficients: &mut [f64]) -> Option<Row> {
+        self.checks += 1;
+        if self.checks.is_multiple_of(CHECKS_PER_LOOK_AT_CLOCK) && self.grid.deadline.has_passed() {
+            self.gave_up = true;
+            return None;
+        }
         let limit = self.broken_limit(x)?;
         self.write(limit, coefficients)
     }

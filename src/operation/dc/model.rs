@@ -3,7 +3,7 @@
 use super::factor::Pattern;
 use super::islands::Islands;
 use super::line::OptionLines;
-use crate::operation::{Condition, Problem};
+use crate::operation::{Condition, NEGLIGIBLE_MW, Problem};
 use crate::study::{Choice, NetworkModel};
 
 /// With no loss price, transformers are still sized for one definite dispatch: the one that loses least.
@@ -102,7 +102,7 @@ impl Model {
         let mut cost: f64 = demand.generators.iter().map(|g| g.cost_per_mw * g.min_mw).sum();
         let mut left_mw = demand.load_mw.iter().sum::<f64>() - demand.generators.iter().map(|g| g.min_mw).sum::<f64>();
         for (price, mw) in offers {
-            let taken_mw = mw.min(left_mw).max(0.0);
+            let taken_mw = if left_mw > NEGLIGIBLE_MW { mw.min(left_mw) } else { 0.0 };
             cost += price * taken_mw;
             left_mw -= taken_mw;
         }

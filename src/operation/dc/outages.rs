@@ -28,7 +28,7 @@ pub struct Outages {
     shifted_angles: Vec<f64>,
 }
 
-impl Grid {
+impl Grid<'_> {
     /// The circuits that can be lost, one of each kind per corridor.
     pub fn outages(&self) -> impl Iterator<Item = Outage> + '_ {
         every_outage(self.lines.len()).filter(|&outage| self.line_after(outage).is_some())
@@ -90,9 +90,9 @@ impl Outages {
     }
 
     /// The first outage found that cannot be served. `Err` once time is up.
-    pub fn first_offender(&mut self, grid: &mut Grid, deadline: &Deadline) -> Result<Option<Outage>, OutOfTime> {
+    pub fn first_offender(&mut self, grid: &mut Grid) -> Result<Option<Outage>, OutOfTime> {
         let mut first = None;
-        self.visit_offenders(grid, deadline, |outage, _, _| {
+        self.visit_offenders(grid, |outage, _, _| {
             first = Some(outage);
             ControlFlow::Break(())
         })?;
@@ -103,7 +103,6 @@ impl Outages {
     pub fn visit_offenders(
         &mut self,
         grid: &mut Grid,
-        deadline: &Deadline,
         mut visit: impl FnMut(Outage, &mut Duty, &mut Grid) -> ControlFlow<()>,
     ) -> Result<(), OutOfTime> {
         for rank in 0..self.suspects.len() {
@@ -117,7 +116,7 @@ impl Outages {
         self.intact_angles_rad.clone_from(&self.duty.running(&grid.model).point.angles_rad);
         let mut latest = None;
         for (count, outage) in every_outage(grid.lines.len()).enumerate() {
-            if count % 128 == 127 && deadline.has_passed() {
+            if count % 128 == 127 && grid.deadline.has_passed() {
                 return Err(OutOfTime);
             }
             if grid.line_after(outage).is_none() || self.suspects.contains(&outage) {
@@ -175,10 +174,10 @@ impl Outages {
 
 /// The outages that these choices cannot serve, worst first, as far as time allows.
 pub fn unserved_outages(model: &Arc<Model>, condition: usize, choices: &[Choice], deadline: &Deadline) -> Vec<Outage> {
-    let mut grid = Grid::emergency(model);
+    let mut grid = Grid::emergency(model, *deadline);
     grid.choose(choices);
     let mut unserved = Vec::new();
-    let _ = Outages::new(model, condition).visit_offenders(&mut grid, deadline, |outage, duty, grid| {
+    let _ = Outages::new(model, condition).visit_offenders(&mut grid, |outage, duty, grid| {
         unserved.push((outage, duty.shortfall_mw(grid).unwrap_or(f64::INFINITY)));
         ControlFlow::Continue(())
     });

@@ -8,17 +8,16 @@ use super::duty::Duty;
 use super::grid::Grid;
 use super::model::Model;
 use super::outages::{OutOfTime, Outages};
-use crate::operation::{Deadline, NEGLIGIBLE_MW, Need, Offer, Operation, Problem, StageModel};
+use crate::operation::{Deadline, Effort, NEGLIGIBLE_MW, Need, Offer, Operation, Problem, StageModel};
 use crate::study::{Choice, Security};
 
 pub struct DcStage<'a> {
-    grid: Grid,
+    grid: Grid<'a>,
     first_condition: usize,
     /// By scenario.
     duties: Vec<Duty>,
     /// Under n-1: the grid at its emergency limits, and each scenario's outages.
-    security: Option<(Grid, Vec<Outages>)>,
-    deadline: Deadline<'a>,
+    security: Option<(Grid<'a>, Vec<Outages>)>,
 }
 
 impl<'a> DcStage<'a> {
@@ -26,11 +25,11 @@ impl<'a> DcStage<'a> {
         let conditions = problem.conditions_in(stage);
         let outages = || conditions.clone().map(|condition| Outages::new(model, condition)).collect();
         Self {
-            grid: Grid::normal(model),
+            grid: Grid::normal(model, deadline),
             first_condition: conditions.start,
             duties: conditions.clone().map(|condition| Duty::new(condition, Terms::cost(model))).collect(),
-            security: (problem.settings.security == Security::NMinusOne).then(|| (Grid::emergency(model), outages())),
-            deadline,
+            security: (problem.settings.security == Security::NMinusOne)
+                .then(|| (Grid::emergency(model, deadline), outages())),
         }
     }
 
@@ -47,7 +46,7 @@ impl<'a> DcStage<'a> {
     ) -> Result<Option<T>, OutOfTime> {
         let Some((grid, outages)) = &mut self.security else { return Ok(None) };
         let outages = &mut outages[scenario];
-        let offender = outages.first_offender(grid, &self.deadline)?;
+        let offender = outages.first_offender(grid)?;
         Ok(offender.and_then(|outage| grid.during(outage, |grid| work(&mut outages.duty, grid))))
     }
 }
@@ -64,7 +63,7 @@ fn relieve(duty: &mut Duty, grid: &mut Grid, gains: &mut [f64]) -> Option<f64> {
 fn need(duty: &mut Duty, grid: &mut Grid, offers: &[Offer], used_mw: &mut [f64]) -> Need {
     match duty.use_offers(grid, offers, used_mw) {
         false => Need::Unknown,
-        true if used_mw.iter().any(|&mw| mw > NEGLIGIBLE_MW) => Need::Offers,
+        true if offers.iter().any(|offer| used_mw[offer.corridor] > NEGLIGIBLE_MW) => Need::Offers,
         true => Need::Nothing,
     }
 }
@@ -102,7 +101,7 @@ impl StageModel for DcStage<'_> {
         let hopeless_mw = self.hopeless_mw(scenario);
         let Some((grid, outages)) = &mut self.security else { return 0.0 };
         let mut total_mw = 0.0;
-        let sweep = outages[scenario].visit_offenders(grid, &self.deadline, |_, duty, grid| {
+        let sweep = outages[scenario].visit_offenders(grid, |_, duty, grid| {
             total_mw += duty.shortfall_mw(grid).unwrap_or(hopeless_mw).max(NEGLIGIBLE_MW);
             ControlFlow::Continue(())
         });
@@ -139,7 +138,7 @@ impl StageModel for DcStage<'_> {
         }
     }
 
-    fn lps(&self) -> u64 {
-        self.grid.lps + self.security.as_ref().map_or(0, |(grid, _)| grid.lps)
+    fn effort(&self) -> Effort {
+        self.grid.effort + self.security.iter().map(|(grid, _)| grid.effort).sum()
     }
 }

@@ -8,7 +8,7 @@ use super::grid::Grid;
 use super::line::{Line, Outage};
 use super::model::Model;
 use super::verify::{Unsound, verify};
-use crate::operation::{Costs, Flow, NEGLIGIBLE_MW, OperatingState, OutageState, Problem};
+use crate::operation::{Costs, Deadline, Flow, NEGLIGIBLE_MW, OperatingState, OutageState, Problem};
 use crate::study::Choice;
 
 /// How one condition runs with every circuit in service, and its shortfall.
@@ -18,7 +18,7 @@ pub fn operating_state(
     condition: usize,
     choices: &[Choice],
 ) -> Result<(OperatingState, f64), Unsound> {
-    let mut grid = Grid::normal(model);
+    let mut grid = Grid::normal(model, Deadline::never());
     grid.choose(choices);
     let mut duty = Duty::new(condition, Terms::cost(model));
     let priced = model.is_priced(condition) && duty.cost(&mut grid, f64::INFINITY).is_some();
@@ -106,7 +106,7 @@ fn describe(problem: &Problem, grid: &Grid, dispatch: &Dispatch) -> OperatingSta
 pub struct OutageStudy<'a> {
     problem: &'a Problem<'a>,
     intact: &'a OperatingState,
-    grid: Grid,
+    grid: Grid<'a>,
     duty: Duty,
     angles_rad: Vec<f64>,
     scratch: Vec<f64>,
@@ -120,7 +120,7 @@ impl<'a> OutageStudy<'a> {
         choices: &[Choice],
         intact: &'a OperatingState,
     ) -> Self {
-        let mut grid = Grid::emergency(model);
+        let mut grid = Grid::emergency(model, Deadline::never());
         grid.choose(choices);
         let mut angles_rad = vec![0.0; model.pattern.nodes()];
         for (&node, deg) in model.pattern.node_of_bus.iter().zip(intact.angles_deg.iter().flatten()) {

@@ -37,8 +37,10 @@ impl Inverse {
     /// by_slot = W by_row
     #[inline(always)]
     pub fn times(&self, by_row: &[f64], by_slot: &mut Vec<f64>) {
-        by_slot.clear();
-        by_slot.extend((0..self.size).map(|slot| dot(self.slot(slot), by_row)));
+        by_slot.resize(self.size, 0.0);
+        for (slot, value) in by_slot.iter_mut().enumerate() {
+            *value = dot(self.slot(slot), by_row);
+        }
     }
 
     /// by_row = Wᵀ by_slot

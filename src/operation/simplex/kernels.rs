@@ -32,3 +32,13 @@ pub fn sum(values: &[f64]) -> f64 {
     }
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
+
+#[inline(always)]
+pub fn largest_magnitude(values: &[f64]) -> f64 {
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let mut most = [0.0; BLOCK];
+    for values in values.as_chunks::<BLOCK>().0 {
+        most = std::array::from_fn(|i| larger(most[i], values[i].abs()));
+    }
+    most.into_iter().fold(0.0, larger)
+}

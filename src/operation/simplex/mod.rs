@@ -71,7 +71,15 @@ pub struct Simplex {
     pub cost: Vec<f64>,
     /// The solution. It is also the next start: a column that costs nothing stays where it is put.
     pub x: Vec<f64>,
+    /// A small extra cost per unit, charged on each column's first move in a solve. Where many columns
+    /// cost the same, it makes the method mend a row with the least movement, and keeps it from circling.
+    pub friction: f64,
+    /// The arithmetic done since the caller last took it, in the units of [`Effort::work`](super::Effort).
+    pub work: u64,
     reduced: Vec<f64>,
+    /// By column: the friction that it has yet to overcome.
+    grip: Vec<f64>,
+    jitter: Vec<f64>,
     /// What crossed kinks have added to the objective.
     offset: f64,
     dual_tolerance: f64,
@@ -98,6 +106,8 @@ struct Scratch {
     ratios: Vec<f64>,
     queue: Vec<(f64, usize)>,
     former_basics: Vec<usize>,
+    /// Each adopted row's coefficients under those columns.
+    under_former: Vec<f64>,
 }
 
 impl Simplex {
@@ -109,6 +119,8 @@ impl Simplex {
             cost: zeros.clone(),
             x: zeros.clone(),
             reduced: zeros.clone(),
+            grip: zeros.clone(),
+            jitter: (0..zeros.len()).map(jitter).collect(),
             scratch: Scratch { slopes: zeros.clone(), ratios: zeros, ..Scratch::default() },
             ..Self::default()
         }
@@ -126,6 +138,24 @@ impl Simplex {
     #[inline(always)]
     pub fn objective(&self) -> f64 {
         dot(&self.cost, &self.x) + self.offset
+    }
+
+    /// A lower bound on the optimum from the duals alone, which friction and rounding cannot spoil.
+    pub fn dual_bound(&mut self) -> f64 {
+        let reduced = &mut self.scratch.slopes;
+        reduced.copy_from_slice(&self.cost);
+        let mut bound = self.offset;
+        for ((row, dual), coefficients) in
+            self.rows.iter().zip(&mut self.duals).zip(self.coefficients.chunks_exact(self.x.len()))
+        {
+            *dual = dual.clamp(row.duals.0, row.duals.1);
+            kernels::add_scaled(reduced, -*dual, coefficients);
+            bound += *dual * row.bound;
+        }
+        for ((reduced, lower), upper) in reduced.iter_mut().zip(&self.lower).zip(&self.upper) {
+            *reduced *= if *reduced > 0.0 { lower } else { upper };
+        }
+        bound + kernels::sum(reduced)
     }
 
     /// Drops every row, for a new problem on the same columns. Follow with [`Self::offer`] and [`Self::solve`].
@@ -146,6 +176,7 @@ impl Simplex {
         let position = self.offered.len();
         self.make_room(position);
         let width = self.x.len();
+        self.work += (4 * width + position * position) as u64;
         self.offered.extend(write(&mut self.coefficients[position * width..][..width]));
     }
 
@@ -171,6 +202,11 @@ impl Simplex {
             self.coefficients.resize(needed, 0.0);
         }
     }
+}
+
+/// Between 1 and 2, and different for each index: multiples of the golden ratio never repeat.
+fn jitter(index: usize) -> f64 {
+    1.0 + (index as f64 * 0.618_033_988_749_895).fract()
 }
 
 #[multiversion(targets("x86_64+avx2"))]

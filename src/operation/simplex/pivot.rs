@@ -1,7 +1,7 @@
 //! The dual simplex iteration, with a bound-flipping ratio test.
 
 use super::kernels::{add_scaled, dot};
-use super::{Constraints, Row, Simplex, TOLERANCE, Verdict};
+use super::{Constraints, Row, Simplex, TOLERANCE, Verdict, jitter};
 
 const SMALLEST_PIVOT: f64 = 1e-9;
 /// A row that nothing can mend but is missed by less than this is put down to rounding.
@@ -34,7 +34,7 @@ impl Simplex {
     pub(super) fn iterate(&mut self, constraints: &mut impl Constraints, mut cutoff: f64) -> Verdict {
         let (mut idle_steps, mut repolished) = (0, 0);
         for iteration in 0.. {
-            if iteration > 200 + 20 * self.x.len() + 100 * self.rows.len() || repolished > 3 {
+            if iteration > 1000 + self.x.len() + 100 * self.rows.len() || repolished > 3 {
                 break;
             }
             if cutoff < f64::INFINITY && self.objective() > cutoff {
@@ -58,7 +58,7 @@ impl Simplex {
                 Ok(step) => step,
                 Err(verdict) => return verdict,
             };
-            idle_steps = if step > 1e3 * self.dual_tolerance { 0 } else { idle_steps + 1 };
+            idle_steps = if step > 10.0 * self.dual_tolerance { 0 } else { idle_steps + 1 };
             if idle_steps > 30 + 4 * self.rows.len() {
                 self.perturb();
                 // The objective is no longer an exact bound.
@@ -96,6 +96,7 @@ impl Simplex {
     /// Mends one violation, and returns the length of the dual step.
     #[inline(always)]
     fn pivot(&mut self, incoming: Incoming, miss: f64, constraints: &mut impl Constraints) -> Result<f64, Verdict> {
+        self.work += (400 + (self.x.len() + 4 * self.rows.len()) * (self.rows.len() + 24) / 2) as u64;
         self.find_slopes(incoming);
         let (yielding, step, miss) = self.ratio_test(incoming, miss)?;
 
@@ -156,6 +157,7 @@ impl Simplex {
         let mut flips = 0;
         while let Some(column) = self.next_column(flips) {
             let slope = self.scratch.slopes[column];
+            self.reduced[column] += std::mem::take(&mut self.grip[column]).copysign(slope);
             let far_bound = if slope > 0.0 { self.upper[column] } else { self.lower[column] };
             let room = slope * (far_bound - self.x[column]);
             if room + 0.1 * TOLERANCE >= miss {
@@ -191,12 +193,13 @@ impl Simplex {
     fn queue_columns(&mut self, limit: f64) {
         let width = self.x.len();
         let (x, lower, upper) = (&self.x[..width], &self.lower[..width], &self.upper[..width]);
-        let (slopes, reduced) = (&self.scratch.slopes[..width], &self.reduced[..width]);
+        let (slopes, reduced, grip) = (&self.scratch.slopes[..width], &self.reduced[..width], &self.grip[..width]);
         for (j, ratio) in self.scratch.ratios[..width].iter_mut().enumerate() {
             let helps =
                 (slopes[j] > SMALLEST_PIVOT) & (x[j] < upper[j]) | (slopes[j] < -SMALLEST_PIVOT) & (x[j] > lower[j]);
             // The tolerance breaks ties in favour of the largest pivot.
-            let price = (reduced[j].abs() + self.dual_tolerance) / slopes[j].abs();
+            let price = if slopes[j] > 0.0 { grip[j] + reduced[j] } else { grip[j] - reduced[j] };
+            let price = (if price > 0.0 { price } else { 0.0 } + self.dual_tolerance) / slopes[j].abs();
             *ratio = if helps { price } else { f64::INFINITY };
         }
         let queue = &mut self.scratch.queue;
@@ -309,9 +312,7 @@ impl Simplex {
     /// Breaks a run of ties by making each column at a bound, and each row, a little dearer to move.
     #[cold]
     fn perturb(&mut self) {
-        // Multiples of the golden ratio are spread evenly, and no two are alike.
-        let size = 1e5 * self.dual_tolerance;
-        let nudge = |index: usize| size * (1.0 + (index as f64 * 0.618_033_988_749_895).fract());
+        let nudge = |index: usize| 1e5 * self.dual_tolerance * jitter(index);
         for column in 0..self.x.len() {
             if self.x[column] == self.lower[column] {
                 self.reduced[column] += nudge(column);

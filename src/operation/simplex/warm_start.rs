@@ -1,7 +1,7 @@
 //! Turning offered rows and the former basic columns into a dual feasible start.
 
-use super::Simplex;
-use super::kernels::{add_scaled, dot};
+use super::kernels::{add_scaled, dot, largest_magnitude, padded};
+use super::{Scratch, Simplex};
 
 /// An offered row that needs a smaller pivot is left to be found again.
 const SAFE_PIVOT: f64 = 1e-5;
@@ -9,8 +9,7 @@ const SAFE_PIVOT: f64 = 1e-5;
 impl Simplex {
     #[inline(always)]
     pub(super) fn warm_start(&mut self) {
-        let largest_cost =
-            self.cost.iter().fold(0.0, |most: f64, cost| if cost.abs() > most { cost.abs() } else { most });
+        let largest_cost = largest_magnitude(&self.cost);
         self.dual_tolerance = 1e-13 * if largest_cost > 0.0 { largest_cost } else { 1.0 };
         for position in 0..self.offered.len() {
             self.adopt(position);
@@ -32,16 +31,24 @@ impl Simplex {
             self.coefficients.copy_within(position * width..(position + 1) * width, next * width);
         }
         self.mix_incoming_row();
-        let mut best = (SAFE_PIVOT, 0.0, None);
-        for (index, &column) in self.scratch.former_basics.iter().enumerate() {
-            let held: f64 = (0..next).map(|row| self.scratch.mix[row] * self.coefficients[row * width + column]).sum();
-            let pivot = self.coefficients[next * width + column] - held;
-            if pivot.abs() > best.0 {
-                best = (pivot.abs(), pivot, Some(index));
+
+        // The row's pivots are its entries under the former basics, less what the adopted rows explain.
+        let Scratch { former_basics, under_former, ratios: pivots, mix, .. } = &mut self.scratch;
+        let (row, count) = (&self.coefficients[next * width..][..width], padded(former_basics.len()));
+        under_former.truncate(next * count);
+        under_former.extend(former_basics.iter().map(|&column| row[column]));
+        under_former.resize((next + 1) * count, 0.0);
+        pivots[..count].copy_from_slice(&under_former[next * count..]);
+        for (adopted, &mix) in mix[..next].iter().enumerate().filter(|&(_, &mix)| mix != 0.0) {
+            add_scaled(&mut pivots[..count], -mix, &under_former[adopted * count..]);
+        }
+        let mut best = (SAFE_PIVOT, None);
+        for (&pivot, &column) in pivots.iter().zip(former_basics.iter()) {
+            if pivot.abs() > best.0 && !self.basic.contains(&column) {
+                best = (pivot.abs(), Some((column, pivot)));
             }
         }
-        if let (_, pivot, Some(index)) = best {
-            let column = self.scratch.former_basics.swap_remove(index);
+        if let Some((column, pivot)) = best.1 {
             self.respond_to(column);
             self.grow(self.offered[position], 0.0, column, pivot);
         }
@@ -71,10 +78,13 @@ impl Simplex {
                 add_scaled(&mut self.reduced, -dual, coefficients);
             }
         }
-        for &column in &self.basic {
-            self.reduced[column] = 0.0;
+        for (grip, jitter) in self.grip.iter_mut().zip(&self.jitter) {
+            *grip = self.friction * jitter;
         }
-        let noise = 10.0 * self.dual_tolerance;
+        for &column in &self.basic {
+            (self.reduced[column], self.grip[column]) = (0.0, 0.0);
+        }
+        let noise = self.friction.max(10.0 * self.dual_tolerance);
         for (((x, &reduced), &lower), &upper) in self.x.iter_mut().zip(&self.reduced).zip(&self.lower).zip(&self.upper)
         {
             let raised = if reduced > noise || *x < lower { lower } else { *x };

@@ -7,7 +7,7 @@ mod tests;
 
 use rand::RngExt;
 
-use super::search::{Guide, Repair, Search};
+use super::search::{Guide, Pruning, Repair, Search};
 use super::tally::Tally;
 use super::{Control, Failure, Refusal, Solution, chu_beasley};
 use crate::operation::ac::has_ac_data;
@@ -18,7 +18,7 @@ use crate::study::{Method, NetworkModel, Plan, Security, Tuning};
 const DC_STALL_ITERATIONS: u64 = 300;
 const DC_TIME_SHARE: f64 = 0.2;
 /// A DC plan is checked in AC while buses × stages × scenarios stays within this.
-const CHEAP_CHECK: usize = 2500;
+const CHEAP_CHECK: usize = 600;
 
 pub fn admit(problem: &Problem) -> Result<(), Refusal> {
     let (settings, network) = (&problem.settings, problem.network);
@@ -53,7 +53,7 @@ pub fn search(search: &mut Search) {
             return;
         }
         if let Some(cost) = search.repair(&mut plan, Repair::by(Guide::Relief)) {
-            search.improve(&mut plan, cost, 0.0, &[]);
+            search.improve(&mut plan, cost, Pruning::default());
         }
     }
     chu_beasley::run(search, chu_beasley::Variant::Enhanced);
@@ -71,8 +71,8 @@ fn best_in_dc(search: &mut Search) -> Vec<Plan> {
     tally.deadline = search.tally.deadline.at_most(DC_TIME_SHARE * problem.settings.time_limit_s);
     let mut in_dc = Search::new(&problem, tally, search.rng.random());
     chu_beasley::run(&mut in_dc, chu_beasley::Variant::Enhanced);
+    search.count_effort(in_dc.effort());
     let finding = in_dc.finish();
-    search.count_effort(finding.evaluations, finding.lps);
     finding.plan.into_iter().chain(finding.runners_up.into_iter().map(|(plan, _)| plan)).collect()
 }
 

@@ -21,7 +21,7 @@ use program::Program;
 use solver::{Event, Orders};
 
 use super::Failure;
-use super::search::{Guide, PROOF_TOLERANCE, Repair, Search};
+use super::search::{Guide, PROOF_TOLERANCE, Pruning, Repair, Search};
 use super::stall::StallWatch;
 use crate::operation::dc::{Outage, operating_state, unserved_outages};
 use crate::operation::{Problem, Substations};
@@ -44,19 +44,34 @@ pub struct Refinements {
 /// `Method = milp`.
 pub fn run(search: &mut Search) -> Result<(), Failure> {
     prove(search, true)?;
-    if search.is_settled() {
-        search.seek_alternatives();
-    }
+    search.seek_alternatives();
     Ok(())
 }
 
 /// Whether the model's big-M values are proven, so that its bounds are.
-pub fn is_rigorous(search: &Search) -> bool {
+fn is_rigorous(search: &Search) -> bool {
     (0..search.problem.conditions.len()).all(|condition| spans::flow_bound_mw(&search.model, condition).1)
 }
 
 /// Looks for plans that beat the search's best, and raises its bound, until the two meet or the run is over.
 pub fn prove(search: &mut Search, heuristics: bool) -> Result<(), Failure> {
+    prove_beside(search, heuristics, &mut StallWatch::default(), &mut || Meanwhile::Idle)
+}
+
+/// How the caller's own work stands, each time that it has been given a moment while HiGHS runs.
+pub enum Meanwhile {
+    Idle,
+    Busy,
+    /// The proof is no longer wanted.
+    Finished,
+}
+
+pub fn prove_beside(
+    search: &mut Search,
+    heuristics: bool,
+    watch: &mut StallWatch,
+    meanwhile: &mut dyn FnMut() -> Meanwhile,
+) -> Result<(), Failure> {
     if search.candidates.is_empty() {
         search.next_iteration();
         search.judge(&search.problem.committed_plan());
@@ -70,9 +85,8 @@ pub fn prove(search: &mut Search, heuristics: bool) -> Result<(), Failure> {
     if let Some((plan, _)) = search.best().cloned() {
         refinements.add_tangents(search, &plan);
     }
-    let mut watch = StallWatch::default();
     while !search.is_settled() && search.next_iteration() {
-        let Some(plan) = solve_once(search, &refinements, heuristics, &mut watch)? else { break };
+        let Some(plan) = solve_once(search, &refinements, heuristics, watch, meanwhile)? else { break };
         if !search.is_settled() {
             refinements.learn(search, plan);
         }
@@ -89,6 +103,7 @@ fn solve_once(
     refinements: &Refinements,
     heuristics: bool,
     watch: &mut StallWatch,
+    meanwhile: &mut dyn FnMut() -> Meanwhile,
 ) -> Result<Option<Plan>, Failure> {
     let problem = search.problem;
     let (program, choices) = formulate(search, refinements);
@@ -102,9 +117,9 @@ fn solve_once(
         seed: problem.settings.seed,
     };
     let (job, rigorous) = (solver::start(program, orders), is_rigorous(search));
-    let mut latest = None;
+    let (mut latest, mut wait) = (None, POLL);
     while !search.is_settled() && !search.must_stop() {
-        match job.events.recv_timeout(POLL) {
+        match job.events.recv_timeout(wait) {
             Ok(Event::Solution(values)) => {
                 let plan = choices.read(problem, &values);
                 if latest.as_ref() != Some(&plan) {
@@ -119,7 +134,12 @@ fn solve_once(
                 return Err(Failure(format!("HiGHS could not solve the exact model ({reason})")));
             }
             Err(RecvTimeoutError::Disconnected) => return Err(Failure("HiGHS stopped without an answer".into())),
-            Ok(Event::Bound(_)) | Err(RecvTimeoutError::Timeout) => {}
+            Ok(Event::Bound(_)) => {}
+            Err(RecvTimeoutError::Timeout) => match meanwhile() {
+                Meanwhile::Idle => wait = POLL,
+                Meanwhile::Busy => wait = Duration::ZERO,
+                Meanwhile::Finished => break,
+            },
         }
         watch.report(search);
     }
@@ -166,7 +186,7 @@ impl Refinements {
         // Its optima stay insecure until the last round, so a run cut short would otherwise end with no plan.
         let mut secured = plan;
         if let Some(cost) = search.repair(&mut secured, Repair::by(Guide::Hybrid)) {
-            search.improve(&mut secured, cost, 0.0, &[]);
+            search.improve(&mut secured, cost, Pruning::default());
         }
     }
 

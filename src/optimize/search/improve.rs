@@ -10,11 +10,21 @@ use crate::study::Plan;
 /// How many of the most promising additions are tried before the estimates are renewed.
 const ADDITIONS_TRIED: usize = 4;
 
+#[derive(Clone, Copy, Default)]
+pub struct Pruning<'a> {
+    /// The corridors to look at; `None` for all candidates.
+    pub among: Option<&'a [usize]>,
+    /// Corridors to look at last.
+    pub spared: &'a [usize],
+    /// For the order, each cost is multiplied by a random factor up to 1 + noise.
+    pub noise: f64,
+}
+
 impl Search<'_> {
     /// Removes what does not earn its keep and, where operation is priced or lines come in kinds,
     /// adds and exchanges lines that do. Returns the new cost.
-    pub fn improve(&mut self, plan: &mut Plan, cost: f64, noise: f64, spared: &[usize]) -> f64 {
-        let mut cost = self.prune(plan, cost, noise, spared);
+    pub fn improve(&mut self, plan: &mut Plan, cost: f64, pruning: Pruning) -> f64 {
+        let mut cost = self.prune(plan, cost, pruning);
         loop {
             let before = cost;
             cost = self.exchange_kinds(plan, cost);
@@ -22,13 +32,14 @@ impl Search<'_> {
             if cost == before {
                 return cost;
             }
-            cost = self.prune(plan, cost, noise, &[]);
+            cost = self.prune(plan, cost, Pruning { spared: &[], ..pruning });
         }
     }
 
-    /// Tries to do without each circuit, dearest first (Gallego et al., 4.11.2), but those on `spared`
-    /// corridors last. Doing without one in a stage puts it off to the next.
-    pub fn prune(&mut self, plan: &mut Plan, mut cost: f64, noise: f64, spared: &[usize]) -> f64 {
+    /// Tries to do without each circuit, dearest first (Gallego et al., 4.11.2).
+    /// Doing without one in a stage puts it off to the next.
+    pub fn prune(&mut self, plan: &mut Plan, mut cost: f64, pruning: Pruning) -> f64 {
+        let Pruning { among, spared, noise } = pruning;
         let corridors = &self.problem.network.corridors;
         let mut ranked = std::mem::take(&mut self.scratch.ranked);
         for stage in 0..plan.stages() {
@@ -38,7 +49,7 @@ impl Search<'_> {
                 if option == earlier { None } else { corridors[corridor].previous_option(option) }
             };
             ranked.clear();
-            for &corridor in &self.candidates {
+            for &corridor in among.unwrap_or(&self.candidates) {
                 if let Some(lower) = step_down(plan, corridor) {
                     let options = &corridors[corridor].options;
                     let saving = options[plan.option(stage, corridor)].cost - options[lower].cost;
@@ -65,10 +76,13 @@ impl Search<'_> {
         let Some((best, _)) = self.best().cloned() else { return };
         let committed = self.problem.committed_plan();
         for corridor in (0..best.corridors()).filter(|&corridor| best.last_stage()[corridor] > 0) {
+            if self.must_stop() {
+                return;
+            }
             let mut plan = best.clone();
             plan.copy_corridor(&committed, corridor);
             if let Some(cost) = self.repair(&mut plan, Repair { shunned: &[corridor], ..Repair::by(Guide::Hybrid) }) {
-                self.prune(&mut plan, cost, 0.0, &[]);
+                self.prune(&mut plan, cost, Pruning::default());
             }
         }
     }

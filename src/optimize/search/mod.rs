@@ -14,16 +14,17 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub use bounds::{Cutoff, PROOF_TOLERANCE, proves};
+pub use bounds::{PROOF_TOLERANCE, proves};
+pub use improve::Pruning;
 pub use moves::Step;
 pub use penalty::Penalty;
 pub use podium::Podium;
 pub use repair::{Guide, Repair};
 
 use super::Finding;
-use super::tally::{COST_TOLERANCE, Tally};
+use super::tally::Tally;
 use crate::operation::dc::Model;
-use crate::operation::{Evaluator, Offer, Problem, Verdict};
+use crate::operation::{Effort, Evaluator, Offer, Problem, Verdict};
 use crate::study::Plan;
 
 pub type Random = Xoshiro256PlusPlus;
@@ -35,24 +36,30 @@ pub struct Search<'a> {
     pub tally: Tally<'a>,
     pub rng: Random,
     /// The corridors that have a choice.
-    pub candidates: Vec<usize>,
+    pub candidates: Arc<[usize]>,
     /// Those whose options are not one ladder.
     branching: Vec<usize>,
     cost_quantum: Option<f64>,
-    podium: Podium,
-    nearest_miss: Option<(Plan, f64)>,
+    findings: Findings,
     /// Proven: no feasible plan costs less. Infinite where there is none.
     lower_bound: Option<f64>,
-    /// The evaluations and LPs of work done outside `evaluator`.
-    other_effort: (u64, u64),
+    /// Work done outside `evaluator`.
+    other_effort: Effort,
     scratch: Scratch,
 }
 
-/// By corridor.
+#[derive(Clone, Default)]
+pub struct Findings {
+    podium: Podium,
+    /// With its shortfall; kept only until a plan is feasible.
+    nearest_miss: Option<(Plan, f64)>,
+}
+
 struct Scratch {
+    /// By corridor.
     gains: Vec<f64>,
-    offers: Vec<Offer>,
     biases: Vec<f64>,
+    offers: Vec<Offer>,
     ranked: Vec<(f64, usize)>,
     undo: Plan,
 }
@@ -79,13 +86,12 @@ impl<'a> Search<'a> {
             tally,
             rng: Random::seed_from_u64(seed),
             candidates: (0..corridors.len()).filter(|&corridor| corridors[corridor].is_candidate()).collect(),
-            podium: Podium::default(),
-            nearest_miss: None,
+            findings: Findings::default(),
             lower_bound: None,
-            other_effort: (0, 0),
+            other_effort: Effort::default(),
             scratch: Scratch {
                 gains: vec![0.0; corridors.len()],
-                offers: vec![Offer::default(); corridors.len()],
+                offers: Vec::new(),
                 biases: vec![1.0; corridors.len()],
                 ranked: Vec::new(),
                 undo: problem.committed_plan(),
@@ -94,11 +100,15 @@ impl<'a> Search<'a> {
     }
 
     pub fn evaluations(&self) -> u64 {
-        self.evaluator.evaluations + self.other_effort.0
+        self.evaluator.evaluations + self.other_effort.evaluations
     }
 
-    pub fn count_effort(&mut self, evaluations: u64, lps: u64) {
-        self.other_effort = (self.other_effort.0 + evaluations, self.other_effort.1 + lps);
+    pub fn effort(&self) -> Effort {
+        self.other_effort + self.evaluator.effort()
+    }
+
+    pub fn count_effort(&mut self, effort: Effort) {
+        self.other_effort = self.other_effort + effort;
     }
 
     pub fn next_iteration(&mut self) -> bool {
@@ -126,30 +136,29 @@ impl<'a> Search<'a> {
         Some(cost)
     }
 
-    /// The plan's cost, if it is feasible and beats `cost` by more than rounding.
-    pub fn cheaper_than(&mut self, plan: &Plan, cost: f64) -> Option<f64> {
-        self.cost_below(plan, cost - COST_TOLERANCE * cost.abs())
-    }
-
     /// Notes a plan that has been judged feasible.
     pub fn keep(&mut self, plan: &Plan, cost: f64) {
         self.tally.record(cost, self.evaluations());
-        self.podium.admit(plan, cost, self.problem.network);
+        self.findings.podium.admit(plan, cost, self.problem.network);
     }
 
     fn keep_miss(&mut self, plan: &Plan, shortfall_mw: f64) {
-        if self.best().is_none() && self.nearest_miss.as_ref().is_none_or(|miss| shortfall_mw < miss.1) {
-            self.nearest_miss = Some((plan.clone(), shortfall_mw));
+        if self.best().is_none() && self.findings.nearest_miss.as_ref().is_none_or(|miss| shortfall_mw < miss.1) {
+            self.findings.nearest_miss = Some((plan.clone(), shortfall_mw));
             self.tally.note_progress();
         }
     }
 
     pub fn best(&self) -> Option<&(Plan, f64)> {
-        self.podium.plans().first()
+        self.findings.podium.plans().first()
     }
 
-    /// Takes in the plans that a branch has found so far.
-    pub fn absorb(&mut self, branch: &Self) {
+    pub fn findings(&self) -> &Findings {
+        &self.findings
+    }
+
+    /// Takes in the plans that another share of the run has found.
+    pub fn absorb(&mut self, branch: &Findings) {
         for (plan, cost) in branch.podium.plans() {
             self.keep(plan, *cost);
         }
@@ -159,10 +168,10 @@ impl<'a> Search<'a> {
     }
 
     pub fn finish(self) -> Finding {
-        let (evaluations, lps) = (self.evaluations(), self.evaluator.lps() + self.other_effort.1);
-        let mut plans = self.podium.into_plans().into_iter();
+        let Effort { evaluations, lps, .. } = self.effort();
+        let mut plans = self.findings.podium.into_plans().into_iter();
         Finding {
-            plan: plans.next().or(self.nearest_miss).map(|(plan, _)| plan),
+            plan: plans.next().or(self.findings.nearest_miss).map(|(plan, _)| plan),
             runners_up: plans.collect(),
             lower_bound: self.lower_bound.filter(|bound| bound.is_finite()),
             proven_infeasible: self.lower_bound == Some(f64::INFINITY),

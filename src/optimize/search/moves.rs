@@ -63,6 +63,13 @@ impl Search<'_> {
         Some(Step { stage, corridor, option })
     }
 
+    /// One of the plan's circuits fewer.
+    pub fn random_removal(&mut self, plan: &Plan, stage: usize) -> Option<Step> {
+        let corridor = self.random_built_corridor(plan, stage)?;
+        let option = self.problem.network.corridors[corridor].previous_option(plan.option(stage, corridor))?;
+        Some(Step { stage, corridor, option })
+    }
+
     pub fn random_built_corridor(&mut self, plan: &Plan, stage: usize) -> Option<usize> {
         let built = || plan.stage(stage).iter().enumerate().filter(|&(_, &choice)| choice > 0);
         let index = self.rng.random_range(0..built().count().max(1));
@@ -72,7 +79,7 @@ impl Search<'_> {
     /// Each corridor takes any of its options, all equally likely, from a random stage on.
     pub fn random_plan(&mut self) -> Plan {
         let mut plan = self.problem.committed_plan();
-        for &corridor in &self.candidates {
+        for &corridor in self.candidates.iter() {
             let option = self.rng.random_range(0..self.problem.network.corridors[corridor].options.len());
             let stage = self.rng.random_range(0..plan.stages());
             plan.assign(self.problem.network, stage, corridor, option);
@@ -83,7 +90,7 @@ impl Search<'_> {
     /// Every corridor at its largest option, from the first stage on.
     pub fn fullest_plan(&self) -> Plan {
         let mut plan = self.problem.committed_plan();
-        for &corridor in &self.candidates {
+        for &corridor in self.candidates.iter() {
             let options = &self.problem.network.corridors[corridor].options;
             let largest =
                 (0..options.len()).max_by(|&a, &b| options[a].capacity_mw().total_cmp(&options[b].capacity_mw()));
@@ -95,7 +102,7 @@ impl Search<'_> {
     /// Makes stages that were put together from different plans follow on from one another.
     pub fn order_stages(&self, plan: &mut Plan) {
         for stage in 1..plan.stages() {
-            for &corridor in &self.candidates {
+            for &corridor in self.candidates.iter() {
                 let options = &self.problem.network.corridors[corridor].options;
                 let before = plan.option(stage - 1, corridor);
                 if !options[plan.option(stage, corridor)].extends(&options[before]) {

@@ -7,7 +7,7 @@ const PLACES: usize = 6;
 
 /// Cheapest first; among equals, the first seen. A plan that only adds to a cheaper one is no
 /// alternative to it, and gets no place.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Podium(Vec<(Plan, f64)>);
 
 impl Podium {

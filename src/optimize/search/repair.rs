@@ -1,5 +1,7 @@
 //! Adding circuits, one at a time, until a plan is feasible.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 
 use super::{Search, Step};
@@ -18,47 +20,62 @@ pub enum Guide {
 #[derive(Clone, Copy)]
 pub struct Repair<'a> {
     pub guide: Guide,
-    /// Each corridor's price is multiplied by a random factor within exp(±noise).
-    pub noise: f64,
+    /// The corridors that may be built on; `None` for all candidates.
+    pub among: Option<&'a [usize]>,
     /// Corridors to use only as a last resort.
     pub shunned: &'a [usize],
+    /// Each corridor's price is multiplied by a random factor within exp(±noise).
+    pub noise: f64,
+    /// The hybrid model spreads a circuit's cost over at most this many MW, so that a large circuit
+    /// does not look cheap where little is needed.
+    pub lot_mw: f64,
+    /// Whether to build at once all the circuits that the hybrid model mostly fills.
+    pub in_bulk: bool,
     /// The repair is given up once it has spent this much.
     pub budget: f64,
 }
 
 impl Repair<'_> {
     pub const fn by(guide: Guide) -> Self {
-        Self { guide, noise: 0.0, shunned: &[], budget: f64::INFINITY }
+        Self {
+            guide,
+            among: None,
+            shunned: &[],
+            noise: 0.0,
+            lot_mw: f64::INFINITY,
+            in_bulk: false,
+            budget: f64::INFINITY,
+        }
     }
 }
 
+/// In bulk, a circuit is built where the hybrid model fills this share of it.
+const BULK_FILL: f64 = 0.6;
 const SHUNNED_BIAS: f64 = 1e3;
 
 impl Search<'_> {
     /// The repaired plan's cost; `None` where the repair fails or is given up.
     pub fn repair(&mut self, plan: &mut Plan, mut repair: Repair) -> Option<f64> {
-        self.draw_biases(repair);
+        let candidates = Arc::clone(&self.candidates);
+        let among = repair.among.unwrap_or(&candidates);
+        self.draw_biases(among, &repair);
         self.meet_min_new_lines(plan);
         for stage in 0..plan.stages() {
-            if repair.guide == Guide::Hybrid {
-                self.scratch.offers.fill(Offer::default());
-                (0..self.candidates.len()).for_each(|index| self.update_offer(plan, stage, self.candidates[index]));
+            self.scratch.offers.clear();
+            for &corridor in among.iter().filter(|_| repair.guide == Guide::Hybrid) {
+                self.scratch.offers.push(self.offer(plan, stage, corridor, &repair));
             }
-            while let Some(corridor) = self.next_corridor(plan, stage, repair.guide)? {
-                let step = self.step_up(corridor, plan.option(stage, corridor))?;
-                repair.budget -= step.cost * self.step_weight(plan, stage, corridor);
+            while self.build_more(plan, stage, among, &mut repair)? {
                 if repair.budget < 0.0 || self.must_stop() {
                     return None;
                 }
-                self.take(plan, Step { stage, corridor, option: step.option });
-                self.update_offer(plan, stage, corridor);
             }
         }
         self.cost_below(plan, f64::INFINITY)
     }
 
-    fn draw_biases(&mut self, repair: Repair) {
-        for &corridor in &self.candidates {
+    fn draw_biases(&mut self, among: &[usize], repair: &Repair) {
+        for &corridor in among {
             // (1 + x/4)⁴ is near enough to exp(x), and much cheaper.
             let draw = if repair.noise > 0.0 { repair.noise * self.rng.random_range(-1.0..1.0) } else { 0.0 };
             self.scratch.biases[corridor] = (1.0 + 0.25 * draw).powi(4);
@@ -68,39 +85,74 @@ impl Search<'_> {
         }
     }
 
-    fn update_offer(&mut self, plan: &Plan, stage: usize, corridor: usize) {
+    fn offer(&self, plan: &Plan, stage: usize, corridor: usize, repair: &Repair) -> Offer {
         let option = plan.option(stage, corridor);
+        let Some(step) = self.step_up(corridor, option) else { return Offer { corridor, ..Offer::default() } };
         let steps_left = self.problem.network.corridors[corridor].options.len() - 1 - option;
-        self.scratch.offers[corridor] = self.step_up(corridor, option).map_or(Offer::default(), |step| {
-            let cost = step.cost * self.step_weight(plan, stage, corridor) / self.problem.discount_factors[stage];
-            let cost_per_mw = self.scratch.biases[corridor] * cost.max(1e-9) / step.capacity_mw;
-            Offer { capacity_mw: step.capacity_mw * steps_left as f64, cost_per_mw }
-        });
+        let cost = step.cost * self.step_weight(plan, stage, corridor) / self.problem.discount_factors[stage];
+        let cost_per_mw = self.scratch.biases[corridor] * cost.max(1e-9) / step.capacity_mw.min(repair.lot_mw);
+        Offer { corridor, capacity_mw: step.capacity_mw * steps_left as f64, cost_per_mw }
     }
 
-    /// `Some(None)` once the stage is served; `None` where nothing promises to help.
-    fn next_corridor(&mut self, plan: &Plan, stage: usize, guide: Guide) -> Option<Option<usize>> {
-        let gains = &mut self.scratch.gains;
-        if guide == Guide::Hybrid {
-            match self.evaluator.use_offers(plan, stage, &self.scratch.offers, gains) {
-                Need::Nothing => return Some(None),
-                Need::Offers => {
-                    return Some(self.candidates.iter().copied().max_by(|&a, &b| gains[a].total_cmp(&gains[b])));
-                }
-                Need::Unknown => {}
+    /// False once the stage is served; `None` where nothing promises to help.
+    fn build_more(&mut self, plan: &mut Plan, stage: usize, among: &[usize], repair: &mut Repair) -> Option<bool> {
+        let need = match repair.guide {
+            Guide::Hybrid => self.evaluator.use_offers(plan, stage, &self.scratch.offers, &mut self.scratch.gains),
+            Guide::Relief => Need::Unknown,
+        };
+        let chosen = match need {
+            Need::Nothing => return Some(false),
+            Need::Offers => {
+                let used_mw = &self.scratch.gains;
+                (0..among.len()).max_by(|&a, &b| used_mw[among[a]].total_cmp(&used_mw[among[b]]))?
+            }
+            Need::Unknown if self.evaluator.relief(plan, stage, &mut self.scratch.gains) == 0.0 => return Some(false),
+            Need::Unknown => self.best_relief(plan, stage, among)?,
+        };
+        self.build(plan, stage, among, chosen, repair)?;
+        for index in (0..among.len()).filter(|_| need == Need::Offers) {
+            let corridor = among[index];
+            while repair.in_bulk && self.scratch.gains[corridor] > 0.0 && self.is_filled(plan, stage, corridor) {
+                self.build(plan, stage, among, index, repair)?;
             }
         }
-        if self.evaluator.relief(plan, stage, gains) == 0.0 {
-            return Some(None);
-        }
-        let helpful =
-            self.candidates.iter().copied().filter(|&corridor| self.scratch.gains[corridor] > NEGLIGIBLE_MW * 1e-3);
-        let scored = helpful.filter_map(|corridor| {
+        Some(true)
+    }
+
+    fn is_filled(&self, plan: &Plan, stage: usize, corridor: usize) -> bool {
+        self.step_up(corridor, plan.option(stage, corridor))
+            .is_some_and(|step| self.scratch.gains[corridor] >= BULK_FILL * step.capacity_mw)
+    }
+
+    /// An index into `among`.
+    fn best_relief(&self, plan: &Plan, stage: usize, among: &[usize]) -> Option<usize> {
+        let helpful = (0..among.len()).filter(|&index| self.scratch.gains[among[index]] > 1e-3 * NEGLIGIBLE_MW);
+        let scored = helpful.filter_map(|index| {
+            let corridor = among[index];
             let cost =
                 self.step_up(corridor, plan.option(stage, corridor))?.cost * self.step_weight(plan, stage, corridor);
-            Some((self.scratch.gains[corridor] / (cost.max(1e-9) * self.scratch.biases[corridor]), corridor))
+            Some((self.scratch.gains[corridor] / (cost.max(1e-9) * self.scratch.biases[corridor]), index))
         });
-        scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, corridor)| Some(corridor))
+        scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
+    }
+
+    fn build(
+        &mut self,
+        plan: &mut Plan,
+        stage: usize,
+        among: &[usize],
+        index: usize,
+        repair: &mut Repair,
+    ) -> Option<()> {
+        let corridor = among[index];
+        let step = self.step_up(corridor, plan.option(stage, corridor))?;
+        repair.budget -= step.cost * self.step_weight(plan, stage, corridor);
+        self.scratch.gains[corridor] -= step.capacity_mw;
+        self.take(plan, Step { stage, corridor, option: step.option });
+        if repair.guide == Guide::Hybrid {
+            self.scratch.offers[index] = self.offer(plan, stage, corridor, repair);
+        }
+        Some(())
     }
 
     /// Opens the corridors that settle the most of what `Min new lines` still asks, for the money.

@@ -65,7 +65,7 @@ impl<'a> Gauge<'a> {
     }
 
     pub fn lps(&self) -> u64 {
-        self.stages.iter().map(|stage| stage.lps()).sum()
+        self.stages.iter().map(|stage| stage.effort().lps).sum()
     }
 
     /// The shedding is that of the worst stage and scenario. `None` where the plan fails whatever is shed.

@@ -25,7 +25,7 @@ use neighbours::Reach;
 
 use super::search::{Search, proves};
 use super::tally::Tally;
-use super::{Control, Failure, Finding, Refusal, TradeOff, TradeOffPoint, milp};
+use super::{Control, Failure, Finding, Refusal, TradeOff, TradeOffPoint, auto};
 use crate::operation::{Deadline, Problem, least_shed_mw};
 use crate::study::{Method, NetworkModel, Plan, Security, Settings};
 
@@ -160,8 +160,10 @@ fn cheapest_below(
     let mut tally = Tally::start(&problem.settings, &Control::unattended(), u64::MAX);
     tally.deadline = deadline;
     let mut search = Search::new(&problem, tally, problem.settings.seed);
-    let has_start = known.is_some_and(|point| search.judge(&point.plan).is_feasible());
-    milp::prove(&mut search, !has_start)?;
+    if let Some(point) = known {
+        search.judge(&point.plan);
+    }
+    auto::prove(&mut search)?;
     let finding = search.finish();
     let is_proven = finding.lower_bound.zip(finding.cost).is_some_and(|(bound, cost)| proves(bound, cost));
     Ok((finding.plan.filter(|_| finding.cost.is_some()), is_proven || finding.proven_infeasible))

@@ -1,0 +1,37 @@
+//! How much computing something took, counted so that it is the same on every machine.
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort {
+    pub evaluations: u64,
+    pub lps: u64,
+    /// An estimate of the arithmetic done. A unit takes about a nanosecond.
+    pub work: u64,
+}
+
+impl Effort {
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            evaluations: self.evaluations - earlier.evaluations,
+            lps: self.lps - earlier.lps,
+            work: self.work - earlier.work,
+        }
+    }
+}
+
+impl std::ops::Add for Effort {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            evaluations: self.evaluations + other.evaluations,
+            lps: self.lps + other.lps,
+            work: self.work + other.work,
+        }
+    }
+}
+
+impl std::iter::Sum for Effort {
+    fn sum<I: Iterator<Item = Self>>(efforts: I) -> Self {
+        efforts.fold(Self::default(), std::ops::Add::add)
+    }
+}

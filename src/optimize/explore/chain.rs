@@ -1,0 +1,179 @@
+//! One chain of coolings. A move ruins a part of the plan, repairs it at blurred prices, and prunes it.
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use super::map::{Map, Region};
+use super::ruin;
+use crate::optimize::search::{Guide, Pruning, Repair, Search};
+use crate::study::Plan;
+
+/// A cooling's moves for each corridor that its first plan builds on.
+const MOVES_PER_CORRIDOR: u64 = 20;
+/// Its first and last temperature, as shares of the mean cost of a circuit in the plan.
+const TEMPERATURES: (f64, f64) = (0.5, 0.1);
+/// For this share of a cooling it takes nothing from other plans, so that it finds a valley of its own.
+const UNAIDED_SHARE: f64 = 0.5;
+const GRAFT_CHANCE: f64 = 0.25;
+/// A graft may not bring a plan nearer than this share of its corridors to one that is better.
+const CROWDING_SHARE: f64 = 0.4;
+/// Where operation is priced, circuits that no shortfall asks for matter more.
+const ADDITION_CHANCES: (f64, f64) = (0.15, 0.5);
+/// A move repairs and prunes within this many corridors, whatever the size of the network.
+const REGION_CORRIDORS: usize = 64;
+const HYBRID_CHANCE: f64 = 0.9;
+const SHUNNING_CHANCE: f64 = 0.4;
+const SHUNNED_CORRIDORS: usize = 2;
+const LOT_CHANCE: f64 = 0.75;
+const SPARING_CHANCE: f64 = 0.6;
+const MOST_PRICE_NOISE: f64 = 2.2;
+const PRUNING_NOISE: f64 = 0.5;
+/// A repair is given up past this multiple of what the ruin saved, plus this many circuits.
+const OVERSPEND: (f64, f64) = (1.6, 3.0);
+
+pub struct Chain<'a> {
+    pub search: Search<'a>,
+    /// Of the cooling in hand.
+    pub best: Option<(Plan, f64)>,
+    /// The best plans of the coolings that have ended since this was last emptied.
+    pub finished: Vec<(Plan, f64)>,
+    /// The cost that each cooling reached before it took from others.
+    pub unaided_costs: Vec<f64>,
+    cooling: Option<Cooling>,
+    trial: Plan,
+    region: Region,
+}
+
+struct Cooling {
+    plan: Plan,
+    cost: f64,
+    moves: u64,
+    length: u64,
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(search: Search<'a>) -> Self {
+        let (trial, region) = (search.problem.committed_plan(), Region::empty(search.problem.network));
+        Self { search, best: None, finished: Vec::new(), unaided_costs: Vec::new(), cooling: None, trial, region }
+    }
+
+    pub fn step(&mut self, map: &Map, donors: &[(Plan, f64)]) {
+        self.cooling = match self.cooling.take() {
+            Some(mut cooling) if cooling.moves < cooling.length => {
+                self.make_move(&mut cooling, map, donors);
+                Some(cooling)
+            }
+            _ => {
+                self.finished.extend(self.best.take());
+                self.begin_cooling()
+            }
+        };
+        if let Some(now) = self.cooling.as_ref().filter(|now| self.best.as_ref().is_none_or(|best| now.cost < best.1)) {
+            self.best = Some((now.plan.clone(), now.cost));
+        }
+    }
+
+    fn begin_cooling(&mut self) -> Option<Cooling> {
+        let mut plan = self.search.problem.committed_plan();
+        let repair = Repair { noise: 0.5, in_bulk: true, ..Repair::by(self.guide()) };
+        let cost = self.search.repair(&mut plan, repair).or_else(|| self.start_from_much(&mut plan))?;
+        let cost = self.search.improve(&mut plan, cost, Pruning { noise: PRUNING_NOISE, ..Pruning::default() });
+        let length = MOVES_PER_CORRIDOR * built_corridors(&plan).max(1) as u64;
+        Some(Cooling { plan, cost, moves: 0, length })
+    }
+
+    /// For where building up from little has led to a dead end.
+    fn start_from_much(&mut self, plan: &mut Plan) -> Option<f64> {
+        self.search.judge(plan);
+        *plan = if self.search.rng.random_bool(0.3) { self.search.fullest_plan() } else { self.search.random_plan() };
+        self.search.repair(plan, Repair::by(Guide::Relief))
+    }
+
+    fn guide(&mut self) -> Guide {
+        if self.search.rng.random_bool(HYBRID_CHANCE) { Guide::Hybrid } else { Guide::Relief }
+    }
+
+    fn make_move(&mut self, cooling: &mut Cooling, map: &Map, donors: &[(Plan, f64)]) {
+        let unaided_moves = (UNAIDED_SHARE * cooling.length as f64) as u64;
+        cooling.moves += 1;
+        if cooling.moves == unaided_moves {
+            self.unaided_costs.extend(self.best.as_ref().map(|best| best.1));
+        }
+        let investment = self.search.evaluator.investment(&cooling.plan);
+        let circuit_cost =
+            investment / cooling.plan.last_stage().iter().map(|&choice| f64::from(choice)).sum::<f64>().max(1.0);
+        let (first, last) = TEMPERATURES;
+        let temperature = circuit_cost * first * (last / first).powf(cooling.moves as f64 / cooling.length as f64);
+        let tolerated_rise = -temperature * (1.0 - self.search.rng.random::<f64>()).ln();
+
+        self.trial.clone_from(&cooling.plan);
+        let grafted = self.upset(map, if cooling.moves > unaided_moves { donors } else { &[] });
+        let saved = investment - self.search.evaluator.investment(&self.trial);
+        let budget = match self.search.evaluator.has_operating_costs() {
+            true => f64::INFINITY,
+            false => (OVERSPEND.0 * saved).max(0.5 * saved) + OVERSPEND.1 * circuit_cost + tolerated_rise,
+        };
+        let Some(cost) = self.recreate(map, &cooling.plan, budget, grafted) else { return };
+        let crowds = |(better, better_cost): &(Plan, f64)| {
+            let distance = better.distance(&self.trial);
+            *better_cost <= cost
+                && (distance as f64) < CROWDING_SHARE * built_corridors(better) as f64
+                && distance < better.distance(&cooling.plan)
+        };
+        if cost <= cooling.cost + tolerated_rise
+            && self.trial != cooling.plan
+            && !(grafted && donors.iter().any(crowds))
+        {
+            std::mem::swap(&mut cooling.plan, &mut self.trial);
+            cooling.cost = self.search.prune(&mut cooling.plan, cost, Pruning::default());
+        }
+    }
+
+    /// Ruins `trial`, leaves the corridors touched in `region`, and says whether it was by a graft.
+    fn upset(&mut self, map: &Map, donors: &[(Plan, f64)]) -> bool {
+        let Self { search, trial, region, .. } = self;
+        region.clear();
+        if search.rng.random_bool(GRAFT_CHANCE)
+            && let Some((donor, _)) = donors.choose(&mut search.rng)
+            && ruin::graft(search, map, trial, donor, region)
+        {
+            return true;
+        }
+        ruin::remove(search, map, trial, region);
+        let chance = if search.evaluator.has_operating_costs() { ADDITION_CHANCES.1 } else { ADDITION_CHANCES.0 };
+        if region.corridors.is_empty() || search.rng.random_bool(chance) {
+            ruin::add(search, map, trial, region);
+        }
+        false
+    }
+
+    /// The cost of `trial` once repaired and pruned, unless the repair fails or only leads back to `origin`.
+    fn recreate(&mut self, map: &Map, origin: &Plan, budget: f64, grafted: bool) -> Option<f64> {
+        let guide = self.guide();
+        let Self { search, trial, region, .. } = self;
+        let shuns = !grafted && search.rng.random_bool(SHUNNING_CHANCE);
+        let shunned: Vec<_> =
+            region.corridors.iter().copied().take(if shuns { SHUNNED_CORRIDORS } else { 0 }).collect();
+        // What is needed is about what was taken out.
+        let lot = region
+            .corridors
+            .first()
+            .and_then(|&first| search.step_up(first, 0))
+            .filter(|_| search.rng.random_bool(LOT_CHANCE));
+        let lot_mw = lot.map_or(f64::INFINITY, |step| step.capacity_mw * search.rng.random_range(0.2..1.5));
+        map.grow(&mut search.rng, region, REGION_CORRIDORS, |_| true);
+
+        let (among, noise) = (Some(&region.corridors[..]), MOST_PRICE_NOISE * search.rng.random::<f64>());
+        let repair = Repair { guide, among, shunned: &shunned, noise, lot_mw, in_bulk: true, budget };
+        let cost = search.repair(trial, repair).filter(|_| trial != origin)?;
+        let spares = search.rng.random_bool(SPARING_CHANCE);
+        let is_new =
+            |&corridor: &usize| (0..origin.stages()).any(|t| trial.option(t, corridor) > origin.option(t, corridor));
+        let spared: Vec<_> = region.corridors.iter().copied().filter(|corridor| spares && is_new(corridor)).collect();
+        Some(search.improve(trial, cost, Pruning { among, spared: &spared, noise: PRUNING_NOISE }))
+    }
+}
+
+fn built_corridors(plan: &Plan) -> usize {
+    plan.last_stage().iter().filter(|&&choice| choice > 0).count()
+}

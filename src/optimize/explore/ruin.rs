@@ -1,0 +1,74 @@
+//! The ways of upsetting a plan. Each adds the corridors that it touches to `touched`.
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use super::map::{Map, Region};
+use crate::optimize::search::{Search, Step};
+use crate::study::Plan;
+
+const MOST_REMOVALS: usize = 14;
+/// The chances that the removals are neighbours, and that one clears its corridor and not just a circuit.
+const LOCAL_CHANCE: f64 = 0.9;
+const CLEARING_CHANCE: f64 = 0.8;
+/// How many corridors a graft may span: those that differ and touch, or all within reach.
+const GRAFT_SIZES: (usize, usize) = (30, 130);
+
+/// Takes out circuits around one place, or anywhere.
+pub fn remove(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region) {
+    let last = plan.stages() - 1;
+    let Some(centre) = search.random_built_corridor(plan, last) else { return };
+    let built = plan.last_stage().iter().filter(|&&choice| choice > 0).count();
+    let count = search.rng.random_range(1..=(built / 2 + 1).min(MOST_REMOVALS));
+    let (is_local, mut corridor) = (search.rng.random_bool(LOCAL_CHANCE), centre);
+    for _ in 0..count {
+        // Removing from an earlier stage only puts the circuit off.
+        let stage = search.rng.random_range(0..=last);
+        let stage = if plan.option(stage, corridor) > 0 && search.rng.random_bool(0.5) { stage } else { last };
+        let lower = search.problem.network.corridors[corridor].previous_option(plan.option(stage, corridor));
+        let option = lower.filter(|_| !search.rng.random_bool(CLEARING_CHANCE)).unwrap_or(0);
+        search.take(plan, Step { stage, corridor, option });
+        touched.insert(corridor);
+
+        let near = is_local.then(|| map.wander(&mut search.rng, centre, |next| plan.option(last, next) > 0)).flatten();
+        let Some(next) = near.or_else(|| search.random_built_corridor(plan, last)) else { return };
+        corridor = next;
+    }
+}
+
+/// Builds something that no repair would: on a corridor near those touched, or on any.
+pub fn add(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region) {
+    let corridors = &search.problem.network.corridors;
+    let mut passes = search.rng.random_range(0..4);
+    let far_enough = |corridor: usize| {
+        passes -= 1;
+        passes < 0 && corridors[corridor].is_candidate()
+    };
+    let near = touched.corridors.first().and_then(|&centre| map.wander(&mut search.rng, centre, far_enough));
+    let Some(corridor) = near.or_else(|| search.candidates.choose(&mut search.rng).copied()) else { return };
+    let (data, stage) = (&corridors[corridor], search.rng.random_range(0..plan.stages()));
+    let step_up = data.next_option(plan.option(stage, corridor)).filter(|_| data.is_chain());
+    let option = step_up.unwrap_or_else(|| search.rng.random_range(0..data.options.len()));
+    search.take(plan, Step { stage, corridor, option });
+    touched.insert(corridor);
+}
+
+/// Copies a part of another plan. False where the two are the same.
+pub fn graft(search: &mut Search, map: &Map, plan: &mut Plan, donor: &Plan, touched: &mut Region) -> bool {
+    let differs = |corridor: usize| plan.differs_on(donor, corridor);
+    let Some(centre) = search.candidates.iter().copied().filter(|&corridor| differs(corridor)).choose(&mut search.rng)
+    else {
+        return false;
+    };
+    touched.insert(centre);
+    let is_wide = search.rng.random_bool(0.5);
+    let size = search.rng.random_range(2..=if is_wide { GRAFT_SIZES.1 } else { GRAFT_SIZES.0 });
+    map.grow(&mut search.rng, touched, size, |corridor| is_wide || differs(corridor));
+    let copied: Vec<_> = touched.corridors.iter().copied().filter(|&corridor| differs(corridor)).collect();
+    touched.clear();
+    for corridor in copied {
+        plan.copy_corridor(donor, corridor);
+        touched.insert(corridor);
+    }
+    true
+}

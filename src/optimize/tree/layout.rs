@@ -1,0 +1,112 @@
+//! The columns of the master program, and a node of the tree in their terms.
+
+use super::cut::Cut;
+use crate::operation::simplex::kernels::padded;
+use crate::optimize::search::Search;
+use crate::study::{Choice, Plan};
+
+/// First a column per stage and candidate: its option, which counts circuits. Then, where operation
+/// is priced, a column per condition: its weighted operating cost above its floor.
+pub struct Layout {
+    pub candidates: Vec<usize>,
+    pub stages: usize,
+    /// By column, padded.
+    pub costs: Vec<f64>,
+    pub priced: bool,
+    /// What the committed plan costs with every condition at its floor.
+    pub base_cost: f64,
+    /// Operating costs are held in this unit, which keeps their columns' coefficients like the others'.
+    pub cost_unit: f64,
+}
+
+impl Layout {
+    pub fn new(search: &Search) -> Self {
+        let candidates = search.candidates.to_vec();
+        let problem = search.problem;
+        let circuit_cost = |&corridor: &usize| search.step_up(corridor, 0).map_or(0.0, |step| step.cost);
+        let stage =
+            |stage| candidates.iter().map(move |corridor| problem.standing_weight(stage) * circuit_cost(corridor));
+        let mut costs: Vec<_> = (0..problem.stages()).flat_map(stage).collect();
+        let mean_cost = costs.iter().sum::<f64>() / costs.len() as f64;
+        let cost_unit = if mean_cost > 0.0 { mean_cost } else { 1.0 };
+        let priced = search.evaluator.has_operating_costs();
+        costs.extend(problem.conditions.iter().filter(|_| priced).map(|_| cost_unit));
+        costs.resize(padded(costs.len()), 0.0);
+        let base_cost = problem.investment(&problem.committed_plan()) + search.evaluator.operating_cost_floor();
+        Self { candidates, stages: problem.stages(), costs, priced, base_cost, cost_unit }
+    }
+
+    pub fn circuit_columns(&self) -> usize {
+        self.stages * self.candidates.len()
+    }
+
+    pub fn columns_in(&self, stage: usize) -> std::ops::Range<usize> {
+        stage * self.candidates.len()..(stage + 1) * self.candidates.len()
+    }
+
+    pub fn root(&self, search: &Search) -> Node {
+        let corridors = &search.problem.network.corridors;
+        let most: Vec<_> =
+            self.candidates.iter().map(|&corridor| (corridors[corridor].options.len() - 1) as Choice).collect();
+        Node {
+            least: vec![0; self.circuit_columns()],
+            most: most.repeat(self.stages),
+            cuts: Vec::new(),
+            next_cut_id: 0,
+            fixed_cost: self.base_cost,
+            bound: self.base_cost,
+            depth: 0,
+        }
+    }
+
+    /// The plan that builds what a node has fixed, and no more.
+    pub fn write_plan(&self, node: &Node, plan: &mut Plan) {
+        for stage in 0..self.stages {
+            let choices = plan.stage_mut(stage);
+            for (&corridor, &least) in self.candidates.iter().zip(&node.least[self.columns_in(stage)]) {
+                choices[corridor] = least;
+            }
+        }
+    }
+
+    /// Requires at least `option` in a column, and so in the same corridor's later stages.
+    pub fn raise(&self, node: &mut Node, column: usize, option: Choice) {
+        for column in (column..self.circuit_columns()).step_by(self.candidates.len()) {
+            let added = f64::from(option.saturating_sub(node.least[column]));
+            node.least[column] = node.least[column].max(option);
+            node.fixed_cost += added * self.costs[column];
+            node.cuts.retain_mut(|cut| {
+                let before = cut.need;
+                cut.need -= added * cut.slopes[column];
+                cut.need > 1e-5 * before
+            });
+        }
+    }
+
+    /// Allows at most `option` in a column, and so in the same corridor's earlier stages.
+    pub fn cap(&self, node: &mut Node, column: usize, option: Choice) {
+        for column in (0..=column).rev().step_by(self.candidates.len()) {
+            node.most[column] = node.most[column].min(option);
+        }
+    }
+}
+
+/// The plans whose options lie between `least` and `most`.
+#[derive(Clone)]
+pub struct Node {
+    pub least: Vec<Choice>,
+    pub most: Vec<Choice>,
+    pub cuts: Vec<Cut>,
+    pub next_cut_id: usize,
+    /// What `least` costs with every condition at its floor.
+    pub fixed_cost: f64,
+    pub bound: f64,
+    pub depth: u32,
+}
+
+impl Node {
+    pub fn add(&mut self, cut: Cut) {
+        self.next_cut_id = cut.id + 1;
+        self.cuts.push(cut);
+    }
+}

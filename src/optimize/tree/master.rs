@@ -1,0 +1,115 @@
+//! The cheapest fractional circuits that meet a node's cuts.
+
+use super::layout::{Layout, Node};
+use crate::operation::simplex::{Constraints, Row, Simplex, Verdict};
+
+/// Cuts are scaled to 1, and a miss below this is not worth a pivot.
+const LEAST_MISS: f64 = 1e-6;
+/// Stands in for the unlimited range of an operating cost, in the layout's cost units.
+const MOST_COST_UNITS: f64 = 1e9;
+
+pub struct Master {
+    simplex: Simplex,
+    /// The circuit columns that are above zero in the last solution.
+    pub support: Vec<usize>,
+    likely_rows: Vec<usize>,
+}
+
+/// A row's key is twice a cut's id, or twice a column plus one for "no fewer than in the stage before".
+struct Rows<'a> {
+    layout: &'a Layout,
+    node: &'a Node,
+    support: &'a mut Vec<usize>,
+}
+
+impl Master {
+    pub fn new(layout: &Layout) -> Self {
+        let mut simplex = Simplex::new(layout.costs.len());
+        simplex.cost.copy_from_slice(&layout.costs);
+        for column in layout.circuit_columns()..layout.costs.len() {
+            simplex.upper[column] = if layout.costs[column] > 0.0 { MOST_COST_UNITS } else { 0.0 };
+        }
+        Self { simplex, support: Vec::new(), likely_rows: Vec::new() }
+    }
+
+    /// Scanning and rounding cuts costs about as much again as the pivots.
+    pub fn work(&self) -> u64 {
+        2 * self.simplex.work
+    }
+
+    pub fn x(&self) -> &[f64] {
+        &self.simplex.x
+    }
+
+    pub fn reduced_costs(&self) -> &[f64] {
+        self.simplex.reduced_costs()
+    }
+
+    pub fn bound(&self, node: &Node) -> f64 {
+        node.fixed_cost + self.simplex.objective()
+    }
+
+    pub fn binds(&self, cut_id: usize) -> bool {
+        self.simplex.active().any(|(key, _)| key == 2 * cut_id)
+    }
+
+    /// Solves for a new node.
+    pub fn solve(&mut self, layout: &Layout, node: &Node, cutoff: f64, warm: bool) -> Verdict {
+        for ((upper, &most), &least) in self.simplex.upper.iter_mut().zip(&node.most).zip(&node.least) {
+            *upper = f64::from(most - least);
+        }
+        self.likely_rows.clear();
+        self.likely_rows.extend(self.simplex.active().map(|(key, _)| key).filter(|_| warm));
+        self.simplex.restart();
+        self.simplex.x.fill(0.0);
+        let mut rows = Rows { layout, node, support: &mut self.support };
+        for &key in &self.likely_rows {
+            self.simplex.offer(|coefficients| rows.write(key, coefficients));
+        }
+        self.simplex.solve(&mut rows, cutoff - node.fixed_cost)
+    }
+
+    /// Solves again after the node has gained cuts.
+    pub fn resume(&mut self, layout: &Layout, node: &Node, cutoff: f64) -> Verdict {
+        self.simplex.resume(&mut Rows { layout, node, support: &mut self.support }, cutoff - node.fixed_cost)
+    }
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn write(&self, key: usize, coefficients: &mut [f64]) -> Option<Row> {
+        if key.is_multiple_of(2) {
+            let position = self.node.cuts.binary_search_by_key(&(key / 2), |cut| cut.id).ok()?;
+            self.node.cuts[position].write(coefficients);
+            return Some(Row::at_least(key, 1.0));
+        }
+        let (later, earlier) = (key / 2, key / 2 - self.layout.candidates.len());
+        coefficients.fill(0.0);
+        (coefficients[later], coefficients[earlier]) = (1.0, -1.0);
+        Some(Row::at_least(key, f64::from(self.node.least[earlier]) - f64::from(self.node.least[later])))
+    }
+}
+
+impl Constraints for Rows<'_> {
+    #[inline(always)]
+    fn violated(&mut self, x: &[f64], coefficients: &mut [f64]) -> Option<Row> {
+        let (circuits, per_stage) = (self.layout.circuit_columns(), self.layout.candidates.len());
+        self.support.clear();
+        self.support.extend((0..circuits).filter(|&column| x[column] > 1e-9));
+        let mut worst = (LEAST_MISS, None);
+        for cut in &self.node.cuts {
+            let miss = cut.violation(x, self.support);
+            if miss > worst.0 {
+                worst = (miss, Some(2 * cut.id));
+            }
+        }
+        let total = |column: usize| x[column] + f64::from(self.node.least[column]);
+        for &earlier in self.support.iter().take_while(|&&column| column + per_stage < circuits) {
+            let miss = total(earlier) - total(earlier + per_stage);
+            if miss > worst.0 {
+                worst = (miss, Some(2 * (earlier + per_stage) + 1));
+            }
+        }
+        self.write(worst.1?, coefficients)
+    }
+}

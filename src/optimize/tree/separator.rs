@@ -1,0 +1,159 @@
+//! Finding cuts that the master's solution breaks.
+
+use super::cut::Cut;
+use super::layout::{Layout, Node};
+use super::master::Master;
+use crate::operation::dc::{Outage, Relaxation, Test};
+use crate::operation::{Effort, NEGLIGIBLE_MW, Problem};
+use crate::optimize::search::Search;
+use crate::study::{Plan, Security};
+
+/// A cut must be missed by this share of its need to be worth having.
+const LEAST_VIOLATION: f64 = 1e-3;
+const LEAST_ROUNDED_VIOLATION: f64 = 0.1;
+const MOST_SUSPECTS: usize = 6;
+
+pub struct Separator<'a> {
+    problem: &'a Problem<'a>,
+    /// By stage.
+    relaxations: Vec<Relaxation<'a>>,
+    /// By condition: the outages that last gave cuts, latest first.
+    suspects: Vec<Vec<Outage>>,
+    extra: Vec<(usize, f64)>,
+    /// By corridor.
+    slopes: Vec<f64>,
+}
+
+impl<'a> Separator<'a> {
+    pub fn new(search: &Search<'a>) -> Self {
+        let problem = search.problem;
+        Self {
+            problem,
+            relaxations: (0..problem.stages())
+                .map(|stage| Relaxation::new(problem, &search.model, stage, search.tally.deadline))
+                .collect(),
+            suspects: vec![Vec::new(); problem.conditions.len()],
+            extra: Vec::new(),
+            slopes: vec![0.0; problem.network.corridors.len()],
+        }
+    }
+
+    pub fn effort(&self) -> Effort {
+        self.relaxations.iter().map(Relaxation::effort).sum()
+    }
+
+    pub fn choose(&mut self, plan: &Plan) {
+        for (stage, relaxation) in self.relaxations.iter_mut().enumerate() {
+            relaxation.choose(plan.stage(stage));
+        }
+    }
+
+    /// Adds cuts from the network's duals to the node, and says whether there were any.
+    pub fn separate(&mut self, layout: &Layout, master: &Master, node: &mut Node) -> bool {
+        let known = node.cuts.len();
+        let must_serve_all = self.problem.settings.shedding_cost_per_mw.is_none();
+        for condition in 0..self.problem.conditions.len() {
+            let short = must_serve_all && self.cut(layout, master, node, condition, Test::Shortfall);
+            if layout.priced && !short && self.problem.conditions[condition].weight > 0.0 {
+                self.cut(layout, master, node, condition, Test::Cost);
+            }
+        }
+        if node.cuts.len() == known && self.problem.settings.security == Security::NMinusOne {
+            for condition in 0..self.problem.conditions.len() {
+                self.separate_outages(layout, master, node, condition);
+            }
+        }
+        node.cuts.len() > known
+    }
+
+    fn separate_outages(&mut self, layout: &Layout, master: &Master, node: &mut Node, condition: usize) {
+        for rank in 0..self.suspects[condition].len() {
+            if self.cut(layout, master, node, condition, Test::Outage(self.suspects[condition][rank])) {
+                self.suspects[condition][..=rank].rotate_right(1);
+                return;
+            }
+        }
+        let (stage, scenario) = (self.problem.conditions[condition].stage, self.problem.conditions[condition].scenario);
+        if let Some(outage) = self.relaxations[stage].unserved_outage(scenario)
+            && !self.suspects[condition].contains(&outage)
+        {
+            self.cut(layout, master, node, condition, Test::Outage(outage));
+            self.suspects[condition].truncate(MOST_SUSPECTS - 1);
+            self.suspects[condition].insert(0, outage);
+        }
+    }
+
+    fn cut(&mut self, layout: &Layout, master: &Master, node: &mut Node, index: usize, test: Test) -> bool {
+        let condition = &self.problem.conditions[index];
+        let columns = layout.columns_in(condition.stage);
+        let in_stage = master.support.iter().filter(|column| columns.contains(column));
+        self.extra.clear();
+        self.extra.extend(in_stage.map(|&column| (layout.candidates[column - columns.start], master.x()[column])));
+        let Some(need) =
+            self.relaxations[condition.stage].bound(condition.scenario, test, &self.extra, &mut self.slopes)
+        else {
+            return false;
+        };
+        // Easing the cut by the evaluator's tolerance keeps every plan that the evaluator would pass.
+        let (need, cost_column) = match test {
+            Test::Cost => {
+                (need * (1.0 - 1e-9), Some((layout.circuit_columns() + index, layout.cost_unit / condition.weight)))
+            }
+            _ => (need - 2.0 * NEGLIGIBLE_MW, None),
+        };
+        if need <= 10.0 * NEGLIGIBLE_MW {
+            return false;
+        }
+        let slope =
+            |column: usize| match column.checked_sub(columns.start).and_then(|index| layout.candidates.get(index)) {
+                Some(&corridor) => self.slopes[corridor].min(need),
+                None => 0.0,
+            };
+        let cut = Cut {
+            id: node.next_cut_id,
+            slopes: (0..layout.costs.len()).map(slope).collect(),
+            need,
+            cost_column,
+            age: 0,
+        };
+        let is_broken = cut.violation(master.x(), &master.support) > LEAST_VIOLATION;
+        if is_broken {
+            node.add(cut);
+        }
+        is_broken
+    }
+}
+
+/// Adds roundings of the cuts that bind, and says whether there were any.
+pub fn round_binding_cuts(master: &Master, node: &mut Node) -> bool {
+    let known = node.cuts.len();
+    for position in 0..known {
+        let cut = &node.cuts[position];
+        if master.binds(cut.id)
+            && let Some(rounded) = cut.rounded(master.x(), &master.support, LEAST_ROUNDED_VIOLATION, node.next_cut_id)
+        {
+            node.add(rounded);
+        }
+    }
+    node.cuts.len() > known
+}
+
+/// Cuts off the node's own plan, once it has been judged: something more must be built, and at a bus
+/// that has too few new lines if there is one.
+pub fn demand_more(layout: &Layout, problem: &Problem, plan: &Plan, node: &mut Node) {
+    let network = problem.network;
+    let missing = plan.missing_new_lines(network);
+    let lacking = missing.iter().position(|&lines| lines > 0);
+    let counts = |column: usize| {
+        let Some(bus) = lacking else { return column < layout.circuit_columns() };
+        let last_stage = layout.columns_in(layout.stages - 1);
+        last_stage.contains(&column) && {
+            let corridor = &network.corridors[layout.candidates[column - last_stage.start]];
+            [corridor.from, corridor.to].contains(&bus)
+                && corridor.options[usize::from(node.least[column])].circuits.count == 0
+        }
+    };
+    let slopes = (0..layout.costs.len()).map(|column| f64::from(u8::from(counts(column)))).collect();
+    let need = lacking.map_or(1.0, |bus| f64::from(missing[bus]));
+    node.add(Cut { id: node.next_cut_id, slopes, need, cost_column: None, age: 0 });
+}
