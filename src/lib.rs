@@ -2,6 +2,9 @@
 //!
 //! The command line is the product's interface; this library exposes only its entry point.
 
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 mod cli;
 mod experiment;
 mod import;

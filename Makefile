@@ -1,0 +1,24 @@
+# Everything uses the release profile, so that HiGHS is compiled once.
+
+.PHONY: demo test lint bench dist tools
+
+demo: tools
+	mkdir -p target/demo
+	cargo run --release --locked -- run workbooks/garver.xlsx --force -o target/demo/garver-results.xlsx
+
+test: tools
+	cargo test --release --locked
+
+lint: tools
+	scripts/lint.sh
+
+# make bench STUDIES=folder PEER='python3 baseline.py' [CHECK='python3 check.py'] [ONLY=proofs,hard]
+bench: tools
+	cargo bench --locked --features bench --bench compare -- "$(STUDIES)" --peer "$(PEER)" \
+		$(if $(CHECK),--check "$(CHECK)") $(if $(ONLY),--only "$(ONLY)")
+
+dist: tools
+	scripts/dist.sh
+
+tools:
+	@scripts/build-tools.sh

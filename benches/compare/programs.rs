@@ -1,0 +1,108 @@
+//! Running tnep-xlsx, the peer and the checker.
+
+use std::error::Error;
+use std::fs::File;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use crate::cases::Case;
+
+pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+pub struct Programs {
+    pub peer: String,
+    pub checker: Option<String>,
+    pub scratch: tempfile::TempDir,
+}
+
+pub struct Answer {
+    pub json: Value,
+    /// From start to exit, reading and writing included.
+    pub wall_s: f64,
+    /// Known on Linux only.
+    pub peak_mb: Option<f64>,
+}
+
+impl Answer {
+    pub fn number(&self, field: &str) -> Option<f64> {
+        self.json[field].as_f64()
+    }
+
+    pub fn solving_s(&self) -> f64 {
+        self.number("seconds").unwrap_or(f64::NAN)
+    }
+
+    pub fn status(&self) -> &str {
+        self.json["status"].as_str().unwrap_or("")
+    }
+
+    pub fn runs(&self) -> &[Value] {
+        self.json["runs"].as_array().map_or(&[], Vec::as_slice)
+    }
+}
+
+impl Programs {
+    /// `more` holds settings as `Name=value`, and flags as `--flag=value`.
+    pub fn ours(&self, case: &Case, more: &[&str]) -> Result<Answer> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tnep-xlsx"));
+        command.arg("run");
+        on_case(&mut command, case)
+            .args(["--json", "--quiet", "--force", "-o"])
+            .arg(self.scratch.path().join("result.xlsx"));
+        command.args(
+            more.iter().map(|word| if word.starts_with("--") { word.to_string() } else { format!("--set={word}") }),
+        );
+        self.answer(&mut command)
+    }
+
+    pub fn peer(&self, case: &Case, time_limit_s: f64) -> Result<Answer> {
+        self.answer(on_case(&mut from_words(&self.peer), case).arg(format!("--time-limit={time_limit_s}")))
+    }
+
+    /// The checker's word on one of our answers.
+    pub fn check(&self, case: &Case, answer: &Answer) -> Result<String> {
+        let Some(checker) = &self.checker else { return Ok("not checked".into()) };
+        let path = self.scratch.path().join("checked.json");
+        std::fs::write(&path, answer.json.to_string())?;
+        let output = on_case(&mut from_words(checker), case).stdin(File::open(path)?).output()?;
+        Ok(if output.status.success() {
+            "confirmed".into()
+        } else {
+            format!("FAILED {}", String::from_utf8_lossy(&output.stdout).trim())
+        })
+    }
+
+    fn answer(&self, command: &mut Command) -> Result<Answer> {
+        let path = self.scratch.path().join("answer.json");
+        let started = Instant::now();
+        let mut child = command.stdin(Stdio::null()).stdout(File::create(&path)?).spawn()?;
+        let mut peak_mb = None;
+        while child.try_wait()?.is_none() {
+            peak_mb = peak_memory_mb(child.id()).or(peak_mb);
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        let wall_s = started.elapsed().as_secs_f64();
+        let json = serde_json::from_slice(&std::fs::read(path)?)
+            .map_err(|error| format!("{command:?} printed no JSON: {error}"))?;
+        Ok(Answer { json, wall_s, peak_mb })
+    }
+}
+
+fn from_words(words: &str) -> Command {
+    let mut words = words.split_whitespace();
+    let mut command = Command::new(words.next().unwrap_or_default());
+    command.args(words);
+    command
+}
+
+fn on_case<'c>(command: &'c mut Command, case: &Case) -> &'c mut Command {
+    command.arg(&case.study).args(case.settings.iter().flat_map(|setting| ["--set", setting]))
+}
+
+fn peak_memory_mb(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kb: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kb / 1024.0)
+}

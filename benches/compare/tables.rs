@@ -1,0 +1,188 @@
+//! One function per table.
+
+use std::path::Path;
+
+use crate::cases::Case;
+use crate::programs::{Answer, Programs, Result};
+
+type Table = fn(&Programs, &[&Case]) -> Result<()>;
+
+pub const ALL: [(&str, Table); 7] = [
+    ("proofs", proofs),
+    ("hard", hard),
+    ("seeds", seeds),
+    ("genetic", genetic),
+    ("evaluator", evaluator),
+    ("scale", scale),
+    ("examples", examples),
+];
+
+const PROOF_LIMIT_S: f64 = 120.0;
+const SHORT_LIMIT_S: f64 = 10.0;
+const WALK_PLANS: usize = 5000;
+
+fn row(cells: &[&str]) {
+    println!("| {} |", cells.join(" | "));
+}
+
+fn header(cells: &[&str]) {
+    row(cells);
+    println!("|{}", "---|".repeat(cells.len()));
+}
+
+/// To three significant digits, or whole.
+fn short(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0) as usize)
+}
+
+fn cost(value: Option<f64>) -> String {
+    value.map_or("none".into(), |cost| ((cost * 1e4).round() / 1e4).to_string())
+}
+
+fn median(answer: &Answer, field: &str) -> f64 {
+    let mut values: Vec<_> = answer.runs().iter().filter_map(|run| run[field].as_f64()).collect();
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+fn hits(answer: &Answer) -> usize {
+    answer.runs().iter().filter(|run| run["reached_target"] == true).count()
+}
+
+fn proofs(programs: &Programs, cases: &[&Case]) -> Result<()> {
+    header(&["Study", "Cost", "Status", "`auto` (s)", "Peer (s)", "Ratio", "Check"]);
+    let mut log_ratios = Vec::new();
+    for case in cases {
+        let ours = programs.ours(case, &[&format!("Time limit (s)={PROOF_LIMIT_S}")])?;
+        let peer = programs.peer(case, PROOF_LIMIT_S)?;
+        let ratio = peer.solving_s() / ours.solving_s();
+        if peer.solving_s() > 1.0 && !case.settings.contains(&"Security=n-1") {
+            log_ratios.push(ratio.ln());
+        }
+        let at_least = if peer.status() == "optimal" { "" } else { "over " };
+        let (peer_s, ratio) = (format!("{at_least}{}", short(peer.solving_s())), format!("{at_least}{}", short(ratio)));
+        let check = programs.check(case, &ours)?;
+        row(&[
+            &case.name(),
+            &cost(ours.number("total_cost")),
+            ours.status(),
+            &short(ours.solving_s()),
+            &peer_s,
+            &ratio,
+            &check,
+        ]);
+    }
+    let mean = (log_ratios.iter().sum::<f64>() / log_ratios.len() as f64).exp();
+    println!("\nGeometric mean where the peer takes over a second, outages aside: {}x.", short(mean));
+    Ok(())
+}
+
+fn hard(programs: &Programs, cases: &[&Case]) -> Result<()> {
+    header(&["Study", "Cost", "Bound", "Status", "Solving (s)", "Peak (MB)", "Peer's cost", "Peer's bound", "Check"]);
+    for case in cases {
+        let ours = programs.ours(case, &[&format!("Time limit (s)={SHORT_LIMIT_S}")])?;
+        let peer = programs.peer(case, SHORT_LIMIT_S)?;
+        let bound = |answer: &Answer| cost(answer.number("lower_bound").map(|bound| (bound * 100.0).floor() / 100.0));
+        row(&[
+            &case.name(),
+            &cost(ours.number("total_cost")),
+            &bound(&ours),
+            ours.status(),
+            &short(ours.solving_s()),
+            &ours.peak_mb.map_or("unknown".into(), short),
+            &cost(peer.number("total_cost")),
+            &bound(&peer),
+            &programs.check(case, &ours)?,
+        ]);
+    }
+    Ok(())
+}
+
+fn seeds(programs: &Programs, cases: &[&Case]) -> Result<()> {
+    header(&["Study", "Target", "Seeds that reach it", "Median (s)", "Slowest (s)"]);
+    for case in cases {
+        let (limit, target) =
+            (format!("Time limit (s)={SHORT_LIMIT_S}"), format!("Target cost={}", cost(case.best_known)));
+        let (mut reached, mut seconds) = (0, Vec::new());
+        for seed in 1..=10 {
+            let answer = programs.ours(case, &[&limit, &target, &format!("Seed={seed}")])?;
+            reached += hits(&answer);
+            seconds.push(answer.solving_s());
+        }
+        seconds.sort_by(f64::total_cmp);
+        let median_s = (seconds[4] + seconds[5]) / 2.0;
+        row(&[&case.name(), &cost(case.best_known), &format!("{reached} of 10"), &short(median_s), &short(seconds[9])]);
+    }
+    Ok(())
+}
+
+fn genetic(programs: &Programs, cases: &[&Case]) -> Result<()> {
+    header(&["Study", "Method", "Runs that reach the optimum", "Median LPs", "Median (ms)", "Peer / median"]);
+    for case in cases {
+        let peer_s = programs.peer(case, PROOF_LIMIT_S)?.solving_s();
+        for method in ["ega", "chu-beasley"] {
+            let target = format!("Target cost={}", cost(case.best_known));
+            let answer = programs.ours(case, &[&format!("Method={method}"), "Runs=20", &target, "--threads=1"])?;
+            let (lps, seconds) = (median(&answer, "lps"), median(&answer, "seconds"));
+            let reached = format!("{} of 20", hits(&answer));
+            row(&[
+                &case.name(),
+                method,
+                &reached,
+                &format!("{lps:.0}"),
+                &short(1e3 * seconds),
+                &short(peer_s / seconds),
+            ]);
+        }
+    }
+    Ok(())
+}
+
+fn evaluator(_: &Programs, cases: &[&Case]) -> Result<()> {
+    header(&["Study", "Evaluator (plans/s)", "HiGHS (plans/s)", "Ratio", "Answers that differ"]);
+    for case in cases {
+        let (ours_s, highs_s, differing) = tnep_xlsx::bench::evaluator_and_highs(&case.study, WALK_PLANS)?;
+        row(&[
+            &case.name(),
+            &short(1.0 / ours_s),
+            &short(1.0 / highs_s),
+            &short(highs_s / ours_s),
+            &differing.to_string(),
+        ]);
+    }
+    Ok(())
+}
+
+fn scale(_: &Programs, _: &[&Case]) -> Result<()> {
+    header(&["Buses", "Per plan (µs)", "Ratio to the row above"]);
+    let mut before_s = None;
+    for buses in [100, 1000, 10_000] {
+        let seconds = tnep_xlsx::bench::evaluator_on_lattice(buses, WALK_PLANS);
+        let ratio = before_s.replace(seconds).map_or(String::new(), |before_s| short(seconds / before_s));
+        row(&[&buses.to_string(), &short(1e6 * seconds), &ratio]);
+    }
+    Ok(())
+}
+
+fn examples(programs: &Programs, _: &[&Case]) -> Result<()> {
+    header(&["Example", "Changes", "Runs", "Whole command (s)", "Peak (MB)"]);
+    let examples: [(&str, &[&str]); 9] = [
+        ("garver-experiment", &[]),
+        ("garver-experiment", &["Runs=80", "--threads=1"]),
+        ("garver-experiment", &["Runs=80", "--threads=2"]),
+        ("garver-experiment", &["Runs=800", "--threads=2"]),
+        ("flow-cost-experiment", &[]),
+        ("azerbaijan", &[]),
+        ("azerbaijan", &["Method=idcga"]),
+        ("garver-goal-attainment", &[]),
+        ("garver-goal-attainment", &["Network model=dc"]),
+    ];
+    for (name, changes) in examples {
+        let case =
+            Case::plain(Path::new(env!("CARGO_MANIFEST_DIR")).join("workbooks").join(name).with_extension("xlsx"));
+        let answer = programs.ours(&case, changes)?;
+        let peak_mb = answer.peak_mb.map_or("unknown".into(), short);
+        row(&[name, &changes.join(", "), &answer.runs().len().to_string(), &short(answer.wall_s), &peak_mb]);
+    }
+    Ok(())
+}
