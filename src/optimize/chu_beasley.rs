@@ -3,7 +3,6 @@
 //! Both breed one child at a time, improve it, and let it in only if the population stays diverse.
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 
 use super::search::{Guide, Pruning, Repair, Search};
 use super::vgs;
@@ -54,7 +53,7 @@ pub fn run(search: &mut Search, variant: Variant) {
             return;
         }
         let founder = if enhanced {
-            let repair = if index == 0 { Repair::by(Guide::Hybrid) } else { blurred(search, FOUNDER_NOISE) };
+            let repair = if index == 0 { Repair::by(Guide::Hybrid) } else { search.blurred_repair(FOUNDER_NOISE) };
             let mut plan = search.problem.committed_plan();
             vgs::construct(search, &mut plan, repair);
             plan
@@ -66,20 +65,13 @@ pub fn run(search: &mut Search, variant: Variant) {
     while search.next_iteration() {
         let mut child = population.breed(search);
         if enhanced {
-            let repair = blurred(search, REPAIR_NOISE);
+            let repair = search.blurred_repair(REPAIR_NOISE);
             vgs::construct(search, &mut child, repair);
         } else if let Some(cost) = search.repair(&mut child, Repair::by(Guide::Relief)) {
             search.improve(&mut child, cost, Pruning::default());
         }
         population.admit(Member { verdict: search.judge(&child), plan: child });
     }
-}
-
-/// The hybrid model at random prices, which reckon with a need as large as some random circuit.
-fn blurred(search: &mut Search, most_noise: f64) -> Repair<'static> {
-    let circuit = search.candidates.choose(&mut search.rng).and_then(|&corridor| search.step_up(corridor, 0));
-    let lot_mw = circuit.map_or(f64::INFINITY, |step| step.capacity_mw);
-    Repair { noise: most_noise * search.rng.random::<f64>(), lot_mw, ..Repair::by(Guide::Hybrid) }
 }
 
 impl Population {

@@ -81,7 +81,7 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
     match method {
         Method::Auto if problem.settings.network_model == NetworkModel::Ac => ac::search(&mut search),
         Method::Auto => auto::run(&mut search)?,
-        Method::Milp => milp::run(&mut search)?,
+        Method::Milp => milp::run(&mut search, seed)?,
         Method::Ega => chu_beasley::run(&mut search, Variant::Enhanced),
         Method::ChuBeasley => chu_beasley::run(&mut search, Variant::Original),
         Method::Ga => ga::run(&mut search),
@@ -98,7 +98,7 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
 /// Judges what is committed, and nothing else.
 fn evaluate(search: &mut Search) {
     search.next_iteration();
-    if !search.judge(&search.problem.committed_plan()).is_feasible() && !search.must_stop() {
+    if !search.judge(&search.problem.committed_plan()).is_feasible() && !search.tally.deadline.has_passed() {
         search.prove(f64::INFINITY);
     }
 }

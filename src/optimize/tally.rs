@@ -52,6 +52,11 @@ impl<'a> Tally<'a> {
         Self { control, max_iterations, stall_iterations, trace: Vec::new(), stop: None, ..*self }
     }
 
+    /// Limits a branch to a part of the run.
+    pub fn stop_early(&mut self, stall_iterations: u64, seconds: f64) {
+        (self.stall_iterations, self.deadline) = (stall_iterations, self.deadline.at_most(seconds));
+    }
+
     pub fn iteration(&self) -> u64 {
         self.iteration
     }

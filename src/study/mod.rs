@@ -13,6 +13,8 @@ pub use corridor::{Addition, Circuits, Corridor};
 pub use horizon::{Horizon, Profile, Scenario, Stage};
 pub use network::{Bus, Generator, Network, Transformer};
 pub use plan::{Build, Choice, Plan, first_difference};
+#[cfg(test)]
+pub use settings::GoalAttainment;
 pub use settings::{Discounting, Method, NetworkModel, Security, Settings, Tuning};
 
 #[derive(Clone, Debug, PartialEq)]

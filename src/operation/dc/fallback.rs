@@ -1,17 +1,27 @@
 //! A dispatch written out in full, angles and all, for HiGHS to solve where the fast path is in doubt.
 
+use std::sync::atomic::Ordering;
+
 use highs::{Col, HighsModelStatus, RowProblem, Sense};
 
 use super::dispatch::Dispatch;
 use super::grid::Grid;
 
-/// Leaves the solution, if there is one, in `dispatch`.
-pub fn solve(dispatch: &mut Dispatch, grid: &Grid) -> bool {
+/// The dispatch's own columns come first, then the angles; its balances are the first rows.
+struct Written {
+    program: RowProblem,
+    /// By corridor: its forward flow, and its backward flow, which is negative.
+    flows: Vec<Vec<Col>>,
+}
+
+fn write_out(dispatch: &Dispatch, grid: &Grid) -> Written {
     let model = &grid.model;
     let (columns, simplex) = (&dispatch.columns, &dispatch.simplex);
     let mut program = RowProblem::default();
     let mut balances: Vec<Vec<(Col, f64)>> = vec![Vec::new(); model.pattern.nodes()];
-    let carry = |balances: &mut [Vec<(Col, f64)>], corridor: usize, flow: Col| {
+    let mut flows = vec![Vec::new(); model.corridors()];
+    let mut carry = |balances: &mut [Vec<(Col, f64)>], corridor: usize, flow: Col| {
+        flows[corridor].push(flow);
         let (from, to) = model.pattern.ends[corridor];
         balances[from as usize].push((flow, -1.0));
         balances[to as usize].push((flow, 1.0));
@@ -51,25 +61,54 @@ pub fn solve(dispatch: &mut Dispatch, grid: &Grid) -> bool {
     }
     program.add_row(..=columns.allowance_mw, x[columns.shed.clone()].iter().map(|&shed| (shed, 1.0)));
 
+    Written { program, flows }
+}
+
+fn optimum(program: RowProblem, grid: &Grid) -> Option<highs::Solution> {
     let solve = |mut highs: highs::Model| {
-        highs.set_option("threads", 1);
+        // `threads` is left alone: HiGHS refuses a count other than that of an earlier solve on this thread.
+        highs.set_option("mip_rel_gap", 1e-9);
         highs.set_option("time_limit", grid.deadline.seconds_left() + 1e-3);
         highs.try_solve()
     };
-    let Ok(solved) = program.try_optimise(Sense::Minimise).and_then(solve) else {
-        return false;
-    };
-    if solved.status() != HighsModelStatus::Optimal {
-        return false;
+    let solved = program.try_optimise(Sense::Minimise).and_then(solve).ok();
+    match solved.as_ref().map(highs::SolvedModel::status) {
+        Some(HighsModelStatus::Optimal) => return solved.map(|solved| solved.get_solution()),
+        Some(
+            HighsModelStatus::Infeasible | HighsModelStatus::UnboundedOrInfeasible | HighsModelStatus::ReachedTimeLimit,
+        ) => {}
+        _ => grid.model.has_failed_unseen.store(true, Ordering::Relaxed),
     }
-    let solution = solved.get_solution();
-    let (values, angles_rad) = solution.columns().split_at(x.len());
-    dispatch.simplex.x[..x.len()].copy_from_slice(values);
-    dispatch.point.angles_rad[..angles.len()].copy_from_slice(&angles_rad[..angles.len()]);
+    None
+}
+
+/// Leaves the solution, if there is one, in `dispatch`.
+pub fn solve(dispatch: &mut Dispatch, grid: &Grid) -> bool {
+    let Some(solution) = optimum(write_out(dispatch, grid).program, grid) else { return false };
+    let nodes = grid.model.pattern.nodes();
+    let (x, angles_rad) = solution.columns().split_at(dispatch.columns.forward(dispatch.columns.carriers.len()));
+    dispatch.simplex.x[..x.len()].copy_from_slice(x);
+    dispatch.point.angles_rad[..nodes].copy_from_slice(&angles_rad[..nodes]);
     for (flow_mw, branch) in dispatch.point.flows_mw.iter_mut().zip(&grid.branches) {
         *flow_mw = branch.flow_mw(angles_rad);
     }
     dispatch.read_chord_flows(grid);
-    dispatch.fallback_prices = Some(solution.dual_rows()[..angles.len()].to_vec());
+    dispatch.fallback_prices = Some(solution.dual_rows()[..nodes].to_vec());
     true
+}
+
+/// For each corridor with a minimum flow: whether it runs forward in the best dispatch that meets them all.
+pub fn best_directions(dispatch: &Dispatch, grid: &Grid) -> Option<Vec<(usize, bool)>> {
+    let Written { mut program, flows } = write_out(dispatch, grid);
+    let most_mw = 100.0 * (grid.model.most_throughput_mw + grid.model.forced_flows_mw);
+    let mut switches = Vec::new();
+    for (corridor, line) in grid.lines.iter().enumerate().filter(|(_, line)| line.least_mw > 0.0) {
+        let (runs_forward, span_mw) =
+            (program.add_integer_column(0.0, 0..=1), line.least_mw + line.reach_mw().min(most_mw));
+        let terms = flows[corridor].iter().map(|&part| (part, 1.0)).chain([(runs_forward, -span_mw)]);
+        program.add_row(line.least_mw - span_mw..=-line.least_mw, terms);
+        switches.push((corridor, runs_forward));
+    }
+    let solution = optimum(program, grid)?;
+    Some(switches.into_iter().map(|(corridor, switch)| (corridor, solution[switch] > 0.5)).collect())
 }

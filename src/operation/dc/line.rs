@@ -43,6 +43,23 @@ impl Line {
         self.max_mw.max(-self.min_mw)
     }
 
+    /// The most that |θ_from − θ_to| may be across it; 0 where it is open.
+    pub fn span_rad(&self) -> f64 {
+        let reach_mw = (self.max_mw + self.shift_mw).abs().max((self.min_mw + self.shift_mw).abs());
+        if self.is_open() { 0.0 } else { reach_mw / self.susceptance_mw_per_rad.abs() }
+    }
+
+    /// The same line, carrying at most `most_mw` either way.
+    pub fn within(&self, most_mw: f64) -> Self {
+        Self { min_mw: self.min_mw.max(-most_mw), max_mw: self.max_mw.min(most_mw), ..*self }
+    }
+
+    /// One of the identical circuits that a corridor can add, by itself.
+    pub fn of_one_more_circuit(corridor: &Corridor, margin: f64, settings: &Settings) -> Self {
+        let new = corridor.options[corridor.options.len() - 1].circuits;
+        Self::of(corridor, [Circuits::NONE, new.times(new.count.min(1))], margin, settings)
+    }
+
     /// Old and new circuits in parallel, each loaded to at most `margin` of its rating.
     pub fn of(corridor: &Corridor, bundles: [Circuits; 2], margin: f64, settings: &Settings) -> Self {
         let transport = settings.network_model == NetworkModel::Transport;

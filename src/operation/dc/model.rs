@@ -1,5 +1,7 @@
 //! What every evaluation of one problem shares: its lines, its sparsity and its injections.
 
+use std::sync::atomic::AtomicBool;
+
 use super::factor::Pattern;
 use super::islands::Islands;
 use super::line::OptionLines;
@@ -29,6 +31,8 @@ pub struct Model {
     pub allowance_mw: f64,
     /// Skips the fast path, for when one of its answers has failed a check.
     pub trusts_only_highs: bool,
+    /// Set once a plan has been failed because not even HiGHS could solve it. Nothing is proven after that.
+    pub has_failed_unseen: AtomicBool,
 }
 
 /// One condition, by node.
@@ -71,6 +75,7 @@ impl Model {
                 .map(|options| options.iter().map(|o| o.normal.least_mw).fold(0.0, f64::max))
                 .sum(),
             trusts_only_highs: false,
+            has_failed_unseen: AtomicBool::new(false),
             has_loss_costs: normal().any(|line| line.loss_cost_per_mw > 0.0),
             most_throughput_mw: demands.iter().map(|demand| demand.throughput_mw).fold(0.0, f64::max),
             demands,
@@ -107,6 +112,15 @@ impl Model {
             left_mw -= taken_mw;
         }
         cost
+    }
+
+    /// About the most that any dispatch of a condition can cost above its floor, I²R losses aside.
+    pub fn cost_range(&self, condition: usize) -> f64 {
+        let demand = &self.demands[condition];
+        let loss_costs = self.lines.iter().flatten().map(|lines| lines.normal.loss_cost_per_mw);
+        let dearest_per_mw =
+            demand.generators.iter().map(|generator| 2.0 * generator.cost_per_mw.abs()).fold(0.0, f64::max);
+        demand.throughput_mw * (dearest_per_mw + self.shedding_cost_per_mw.unwrap_or(0.0) + loss_costs.sum::<f64>())
     }
 
     /// Whether the dispatch has anything to minimise.

@@ -1,6 +1,7 @@
 //! What a linear program cannot say: I²R losses, and flows that must stay away from zero.
 
 use super::dispatch::{Dispatch, Point};
+use super::fallback;
 use super::grid::Grid;
 use super::line::Line;
 use crate::operation::simplex::TOLERANCE;
@@ -8,6 +9,8 @@ use crate::operation::simplex::TOLERANCE;
 /// The search for the least losses ends when this share of them is all that could still be saved.
 const LOSS_PRECISION: f64 = 1e-9;
 const MOST_CORNERS: usize = 500;
+/// Trying both directions of each idle line doubles the work; past this many, HiGHS chooses them.
+const MOST_BRANCHED: usize = 6;
 
 /// The least objective, with `loss_price_per_mw` on I²R losses and every minimum flow met.
 /// The solution is left in `dispatch`. `None` where there is none; possibly so above `cutoff`.
@@ -21,15 +24,20 @@ pub fn solve(dispatch: &mut Dispatch, grid: &mut Grid, loss_price_per_mw: f64, c
         return Some(objective);
     }
     let too_idle = |(line, mw): (&Line, &f64)| mw.abs() < line.least_mw - 10.0 * TOLERANCE;
+    let idle = grid.lines.iter().zip(&dispatch.point.flows_mw).filter(|&pair| too_idle(pair)).count();
+    if idle > MOST_BRANCHED && loss_price_per_mw == 0.0 {
+        return solve_with_directions_from_highs(dispatch, grid, cutoff);
+    }
     let Some(corridor) = grid.lines.iter().zip(&dispatch.point.flows_mw).position(too_idle) else {
         return Some(objective);
     };
 
     let whole = grid.lines[corridor];
-    let forward = Line { min_mw: whole.min_mw.max(whole.least_mw), least_mw: 0.0, ..whole };
-    let back = Line { max_mw: whole.max_mw.min(-whole.least_mw), least_mw: 0.0, ..whole };
     let mut best: Option<(f64, Dispatch)> = None;
-    for half in [forward, back].into_iter().filter(|half| half.min_mw <= half.max_mw) {
+    for half in [true, false].map(|forward| one_way(whole, forward)) {
+        if half.min_mw > half.max_mw || grid.deadline.has_passed() {
+            continue;
+        }
         grid.set(corridor, half);
         let to_beat = best.as_ref().map_or(f64::INFINITY, |best| best.0);
         if let Some(cost) = solve(dispatch, grid, loss_price_per_mw, cutoff.min(to_beat)).filter(|&cost| cost < to_beat)
@@ -41,6 +49,24 @@ pub fn solve(dispatch: &mut Dispatch, grid: &mut Grid, loss_price_per_mw: f64, c
     let objective;
     (objective, *dispatch) = best?;
     Some(objective)
+}
+
+fn one_way(line: Line, forward: bool) -> Line {
+    match forward {
+        true => Line { min_mw: line.min_mw.max(line.least_mw), least_mw: 0.0, ..line },
+        false => Line { max_mw: line.max_mw.min(-line.least_mw), least_mw: 0.0, ..line },
+    }
+}
+
+fn solve_with_directions_from_highs(dispatch: &mut Dispatch, grid: &mut Grid, cutoff: f64) -> Option<f64> {
+    let directions = fallback::best_directions(dispatch, grid)?;
+    let wholes: Vec<_> = directions.iter().map(|&(corridor, _)| (corridor, grid.lines[corridor])).collect();
+    for (corridor, forward) in directions {
+        grid.set(corridor, one_way(grid.lines[corridor], forward));
+    }
+    let objective = solve(dispatch, grid, 0.0, cutoff);
+    wholes.into_iter().for_each(|(corridor, whole)| grid.set(corridor, whole));
+    objective
 }
 
 /// Σ R I², in MW.

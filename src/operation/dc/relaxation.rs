@@ -13,7 +13,7 @@ use super::model::Model;
 use super::outages::Outages;
 use crate::operation::simplex::kernels::largest_magnitude;
 use crate::operation::{Deadline, Effort, Offer, Problem};
-use crate::study::{Choice, Circuits, Security};
+use crate::study::{Choice, Security};
 
 /// Price differences below this share of the largest are rounding.
 const PRICE_NOISE: f64 = 1e-10;
@@ -48,10 +48,7 @@ impl<'a> Relaxation<'a> {
     pub fn new(problem: &Problem, model: &Arc<Model>, stage: usize, deadline: Deadline<'a>) -> Self {
         let (settings, conditions) = (&problem.settings, problem.conditions_in(stage));
         let side = |grid, margin| {
-            let circuit = |corridor: &crate::study::Corridor| {
-                let new = corridor.options[corridor.options.len() - 1].circuits;
-                Line::of(corridor, [Circuits::NONE, new.times(new.count.min(1))], margin, settings)
-            };
+            let circuit = |corridor| Line::of_one_more_circuit(corridor, margin, settings);
             Side { grid, circuits: problem.network.corridors.iter().map(circuit).collect() }
         };
         let emergency = || {

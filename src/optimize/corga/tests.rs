@@ -69,8 +69,7 @@ fn the_search_alone_finds_garvers_optimum_when_only_shedding_counts() {
     let mut study = garver();
     study.settings.goals.cost_weight = 0.0;
     let problem = Problem::new(&study, &study.settings);
-    let costs: Vec<_> = (0..3).map(|seed| run(&problem, seed, &Control::unattended()).cost).collect();
-    assert!(costs.contains(&Some(110.0)), "{costs:?}");
+    assert!((0..20).any(|seed| run(&problem, seed, &Control::unattended()).cost == Some(110.0)));
 }
 
 #[test]

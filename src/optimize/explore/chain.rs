@@ -9,12 +9,13 @@ use crate::optimize::search::{Guide, Pruning, Repair, Search};
 use crate::study::Plan;
 
 /// A cooling's moves for each corridor that its first plan builds on.
-const MOVES_PER_CORRIDOR: u64 = 20;
+const MOVES_PER_CORRIDOR: u64 = 50;
 /// Its first and last temperature, as shares of the mean cost of a circuit in the plan.
-const TEMPERATURES: (f64, f64) = (0.5, 0.1);
+const TEMPERATURES: (f64, f64) = (0.6, 0.07);
 /// For this share of a cooling it takes nothing from other plans, so that it finds a valley of its own.
-const UNAIDED_SHARE: f64 = 0.5;
-const GRAFT_CHANCE: f64 = 0.25;
+const UNAIDED_SHARE: f64 = 0.25;
+const AREA_CHANCE: f64 = 0.5;
+const GRAFT_CHANCE: f64 = 0.2;
 /// A graft may not bring a plan nearer than this share of its corridors to one that is better.
 const CROWDING_SHARE: f64 = 0.4;
 /// Where operation is priced, circuits that no shortfall asks for matter more.
@@ -26,7 +27,7 @@ const SHUNNING_CHANCE: f64 = 0.4;
 const SHUNNED_CORRIDORS: usize = 2;
 const LOT_CHANCE: f64 = 0.75;
 const SPARING_CHANCE: f64 = 0.6;
-const MOST_PRICE_NOISE: f64 = 2.2;
+const MOST_PRICE_NOISE: f64 = 2.0;
 const PRUNING_NOISE: f64 = 0.5;
 /// A repair is given up past this multiple of what the ruin saved, plus this many circuits.
 const OVERSPEND: (f64, f64) = (1.6, 3.0);
@@ -75,7 +76,7 @@ impl<'a> Chain<'a> {
 
     fn begin_cooling(&mut self) -> Option<Cooling> {
         let mut plan = self.search.problem.committed_plan();
-        let repair = Repair { noise: 0.5, in_bulk: true, ..Repair::by(self.guide()) };
+        let repair = Repair { guide: self.guide(), in_bulk: true, ..self.search.blurred_repair(MOST_PRICE_NOISE) };
         let cost = self.search.repair(&mut plan, repair).or_else(|| self.start_from_much(&mut plan))?;
         let cost = self.search.improve(&mut plan, cost, Pruning { noise: PRUNING_NOISE, ..Pruning::default() });
         let length = MOVES_PER_CORRIDOR * built_corridors(&plan).max(1) as u64;
@@ -139,7 +140,8 @@ impl<'a> Chain<'a> {
         {
             return true;
         }
-        ruin::remove(search, map, trial, region);
+        let ruin = if search.rng.random_bool(AREA_CHANCE) { ruin::clear_area } else { ruin::remove };
+        ruin(search, map, trial, region);
         let chance = if search.evaluator.has_operating_costs() { ADDITION_CHANCES.1 } else { ADDITION_CHANCES.0 };
         if region.corridors.is_empty() || search.rng.random_bool(chance) {
             ruin::add(search, map, trial, region);

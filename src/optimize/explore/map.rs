@@ -31,6 +31,13 @@ impl Region {
         self.corridors.drain(..).for_each(|corridor| self.is_in[corridor] = false);
     }
 
+    pub fn retain(&mut self, stays: impl Fn(usize) -> bool) {
+        self.corridors.retain(|&corridor| {
+            self.is_in[corridor] = stays(corridor);
+            self.is_in[corridor]
+        });
+    }
+
     pub fn insert(&mut self, corridor: usize) {
         if !std::mem::replace(&mut self.is_in[corridor], true) {
             self.corridors.push(corridor);

@@ -11,6 +11,7 @@ const MOST_REMOVALS: usize = 14;
 /// The chances that the removals are neighbours, and that one clears its corridor and not just a circuit.
 const LOCAL_CHANCE: f64 = 0.9;
 const CLEARING_CHANCE: f64 = 0.8;
+const AREA_SIZES: std::ops::RangeInclusive<usize> = 4..=70;
 /// How many corridors a graft may span: those that differ and touch, or all within reach.
 const GRAFT_SIZES: (usize, usize) = (30, 130);
 
@@ -33,6 +34,19 @@ pub fn remove(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Reg
         let near = is_local.then(|| map.wander(&mut search.rng, centre, |next| plan.option(last, next) > 0)).flatten();
         let Some(next) = near.or_else(|| search.random_built_corridor(plan, last)) else { return };
         corridor = next;
+    }
+}
+
+/// Takes out all that is new in an area, so that a whole route can be chosen afresh.
+pub fn clear_area(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region) {
+    let last = plan.stages() - 1;
+    let Some(centre) = search.random_built_corridor(plan, last) else { return };
+    touched.insert(centre);
+    let size = search.rng.random_range(AREA_SIZES);
+    map.grow(&mut search.rng, touched, size, |_| true);
+    touched.retain(|corridor| plan.option(last, corridor) > 0);
+    for &corridor in &touched.corridors {
+        (0..=last).for_each(|stage| plan.set(stage, corridor, 0));
     }
 }
 
@@ -64,11 +78,7 @@ pub fn graft(search: &mut Search, map: &Map, plan: &mut Plan, donor: &Plan, touc
     let is_wide = search.rng.random_bool(0.5);
     let size = search.rng.random_range(2..=if is_wide { GRAFT_SIZES.1 } else { GRAFT_SIZES.0 });
     map.grow(&mut search.rng, touched, size, |corridor| is_wide || differs(corridor));
-    let copied: Vec<_> = touched.corridors.iter().copied().filter(|&corridor| differs(corridor)).collect();
-    touched.clear();
-    for corridor in copied {
-        plan.copy_corridor(donor, corridor);
-        touched.insert(corridor);
-    }
+    touched.retain(differs);
+    touched.corridors.iter().for_each(|&corridor| plan.copy_corridor(donor, corridor));
     true
 }

@@ -4,6 +4,7 @@ use good_lp::{Expression, Variable};
 
 use super::program::Program;
 use crate::operation::Problem;
+use crate::optimize::tree::CircuitCut;
 use crate::study::Plan;
 
 /// One binary for each option past a corridor's first: "this option or a later one". Branching on
@@ -32,11 +33,15 @@ impl Choices {
         choices
     }
 
-    /// 1 where the corridor has exactly this option.
+    /// 1 where the corridor has this option or a later one.
+    pub fn is_at_least(&self, stage: usize, corridor: usize, option: usize) -> Expression {
+        let Some(index) = option.checked_sub(1) else { return Expression::from(1) };
+        self.at_least[stage][corridor].get(index).map_or(Expression::default(), |&binary| binary.into())
+    }
+
+    /// 1 where it has exactly this option.
     pub fn is(&self, stage: usize, corridor: usize, option: usize) -> Expression {
-        let at_least = &self.at_least[stage][corridor];
-        let this = option.checked_sub(1).map_or(Expression::from(1), |index| at_least[index].into());
-        at_least.get(option).map_or(this.clone(), |&later| this - later)
+        self.is_at_least(stage, corridor, option) - self.is_at_least(stage, corridor, option + 1)
     }
 
     pub fn is_any(&self, stage: usize, corridor: usize, options: impl Iterator<Item = usize>) -> Expression {
@@ -70,6 +75,14 @@ impl Choices {
             });
             program.require(built.sum::<Expression>().geq(f64::from(bus.min_new_lines)));
         }
+    }
+
+    pub fn require_cut(&self, program: &mut Program, cut: &CircuitCut) {
+        // Raising a share only weakens the cut, and HiGHS would drop a tiny one.
+        let term = |&(stage, corridor, share): &(usize, usize, f64)| {
+            share.max(1e-6) * self.at_least[stage][corridor].iter().sum::<Expression>()
+        };
+        program.require(cut.iter().map(term).sum::<Expression>().geq(1.0));
     }
 
     pub fn rule_out(&self, program: &mut Program, plan: &Plan) {

@@ -20,16 +20,21 @@ use network::{NetworkCopy, Tangents};
 use program::Program;
 use solver::{Event, Orders};
 
-use super::Failure;
 use super::search::{Guide, PROOF_TOLERANCE, Pruning, Repair, Search};
 use super::stall::StallWatch;
+use super::tree::{CircuitCut, Tree};
+use super::{Failure, chu_beasley};
 use crate::operation::dc::{Outage, operating_state, unserved_outages};
 use crate::operation::{Problem, Substations};
 use crate::study::{Plan, Security};
 
+const FIRST_PLAN_STALL_ITERATIONS: u64 = 1500;
+const FIRST_PLAN_TIME_SHARE: f64 = 0.2;
 const POLL: Duration = Duration::from_millis(20);
 /// How many of a plan's failed outages, per condition, join the model at once.
 const OUTAGES_PER_ROUND: usize = 2;
+/// With a price beyond this many circuits' cost, HiGHS's tolerances swamp a circuit, and its bounds are not believed.
+const WIDEST_PRICE_RANGE: f64 = 1e8;
 
 /// What the model has learnt from the plans that it got wrong.
 #[derive(Default)]
@@ -37,19 +42,34 @@ pub struct Refinements {
     /// With their conditions.
     outages: BTreeSet<(usize, Outage)>,
     tangents: Tangents,
+    cuts: Vec<CircuitCut>,
     /// Plans whose true cost is known.
     ruled_out: Vec<Plan>,
 }
 
 /// `Method = milp`.
-pub fn run(search: &mut Search) -> Result<(), Failure> {
-    prove(search, true)?;
+pub fn run(search: &mut Search, seed: u64) -> Result<(), Failure> {
+    // A plan in hand is a cutoff for HiGHS, and an answer if the run is cut short.
+    let mut start = search.branch(seed);
+    start.tally.stop_early(FIRST_PLAN_STALL_ITERATIONS, FIRST_PLAN_TIME_SHARE * search.problem.settings.time_limit_s);
+    chu_beasley::run(&mut start, chu_beasley::Variant::Enhanced);
+    search.count_effort(start.effort());
+    search.absorb(start.findings());
+    prove(search, search.best().is_none())?;
     search.seek_alternatives();
     Ok(())
 }
 
-/// Whether the model's big-M values are proven, so that its bounds are.
-fn is_rigorous(search: &Search) -> bool {
+/// Of the circuits that cost anything.
+fn median_circuit_cost(search: &Search) -> Option<f64> {
+    let steps = search.candidates.iter().filter_map(|&corridor| search.step_up(corridor, 0));
+    let mut costs: Vec<_> =
+        steps.map(|step| step.cost * search.problem.discount_factors[0]).filter(|&cost| cost > 0.0).collect();
+    costs.sort_by(f64::total_cmp);
+    costs.get(costs.len().saturating_sub(1) / 2).copied()
+}
+
+fn has_proven_spans(search: &Search) -> bool {
     (0..search.problem.conditions.len()).all(|condition| spans::flow_bound_mw(&search.model, condition).1)
 }
 
@@ -81,7 +101,8 @@ pub fn prove_beside(
         return Ok(());
     }
     search.prove(search.trivial_bound());
-    let mut refinements = Refinements::default();
+    let cuts = Tree::new(search).map_or(Vec::new(), |tree| tree.into_root_cuts(search));
+    let mut refinements = Refinements { cuts, ..Refinements::default() };
     if let Some((plan, _)) = search.best().cloned() {
         refinements.add_tangents(search, &plan);
     }
@@ -107,16 +128,19 @@ fn solve_once(
 ) -> Result<Option<Plan>, Failure> {
     let problem = search.problem;
     let (program, choices) = formulate(search, refinements);
-    let cutoff = search.cutoff();
+    let (cutoff, largest_price) = (search.cutoff(), program.largest_price());
+    let circuit_cost = median_circuit_cost(search).unwrap_or(if largest_price > 0.0 { largest_price } else { 1.0 });
+    let rigorous = has_proven_spans(search) && largest_price <= WIDEST_PRICE_RANGE * circuit_cost;
     let orders = Orders {
         reported_variables: choices.count(),
         cutoff: cutoff.cost,
         gap: 0.1 * PROOF_TOLERANCE,
         seconds: search.tally.deadline.seconds_left(),
+        circuit_cost,
         heuristics,
         seed: problem.settings.seed,
     };
-    let (job, rigorous) = (solver::start(program, orders), is_rigorous(search));
+    let job = solver::start(program, orders);
     let (mut latest, mut wait) = (None, POLL);
     while !search.is_settled() && !search.must_stop() {
         match job.events.recv_timeout(wait) {
@@ -149,7 +173,14 @@ fn solve_once(
 fn formulate(search: &Search, refinements: &Refinements) -> (Program, Choices) {
     let (problem, mut program) = (search.problem, Program::default());
     let choices = Choices::add(&mut program, problem);
-    let copy = |condition, outage| NetworkCopy { problem, model: &search.model, choices: &choices, condition, outage };
+    let copy = |condition, outage| NetworkCopy {
+        problem,
+        model: &search.model,
+        choices: &choices,
+        condition,
+        outage,
+        most_mw: spans::flow_bound_mw(&search.model, condition).0,
+    };
     let (substations, mut payments) = (Substations::of(problem.network), transformers::Payments::default());
     for condition in 0..problem.conditions.len() {
         let intact = copy(condition, None);
@@ -160,6 +191,9 @@ fn formulate(search: &Search, refinements: &Refinements) -> (Program, Choices) {
     }
     for &(condition, outage) in &refinements.outages {
         copy(condition, Some(outage)).add(&mut program, &refinements.tangents);
+    }
+    for cut in &refinements.cuts {
+        choices.require_cut(&mut program, cut);
     }
     for plan in &refinements.ruled_out {
         choices.rule_out(&mut program, plan);

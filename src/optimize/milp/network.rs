@@ -1,7 +1,7 @@
 //! The operating side of the exact model: one copy of the network per condition, and per outage that binds.
 //!
-//! Each option of a corridor has a flow of its own, which is zero unless it is chosen. The voltage
-//! law is then one equation per corridor, and needs a big-M only where the corridor can be empty.
+//! A corridor of identical circuits has a flow per circuit, which is the form that HiGHS's cuts know best.
+//! Any other has a flow per option, zero unless it is chosen, and one voltage law for them all.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use good_lp::{Expression, Variable};
 
 use super::choices::Choices;
 use super::program::Program;
-use super::spans::{flow_bound_mw, open_spans_rad};
+use super::spans::open_spans_rad;
 use crate::operation::Problem;
 use crate::operation::dc::{Line, Model, OptionLines, Outage};
 
@@ -27,23 +27,110 @@ pub struct NetworkCopy<'a> {
     pub choices: &'a Choices,
     pub condition: usize,
     pub outage: Option<Outage>,
+    /// No line carries more.
+    pub most_mw: f64,
+}
+
+struct VoltageLaw {
+    /// θ_from − θ_to
+    across: Expression,
+    /// The big-M: a bound on that while the corridor is empty.
+    open_span_rad: f64,
+}
+
+/// The θ_from − θ_to that drives a flow: (flow + shift) / susceptance, or 0 where the line is not there.
+fn angle_of(line: &Line, flow: Variable, is_there: Expression) -> Expression {
+    ANGLE_UNITS_PER_RAD / line.susceptance_mw_per_rad * (flow + line.shift_mw * is_there)
 }
 
 impl NetworkCopy<'_> {
-    /// Returns the flow on each corridor's options; `None` for an empty one.
+    /// Returns each corridor's flows: by option where the network has transformers, and `None` for an empty one.
     pub fn add(&self, program: &mut Program, tangents: &Tangents) -> Vec<Vec<Option<Variable>>> {
-        let lines = self.lines();
-        let flows: Vec<Vec<_>> = (lines.iter().enumerate())
-            .map(|(corridor, options)| {
-                let flow = |(option, line): (usize, &Line)| {
-                    (!line.is_open()).then(|| self.add_flow(program, (corridor, option), line, tangents))
-                };
-                options.iter().enumerate().map(flow).collect()
-            })
+        let (pattern, lines) = (&self.model.pattern, self.lines());
+        let has_angles = self.model.chords.is_none();
+        let reach = |node| if node + 1 == pattern.nodes() { 0.0 } else { f64::INFINITY };
+        let angles: Vec<_> = (0..pattern.nodes())
+            .filter(|_| has_angles)
+            .map(|node| program.between(-reach(node), reach(node)))
             .collect();
+        let spans_rad = if has_angles { open_spans_rad(self.model, &lines) } else { Vec::new() };
+        let add_corridor = |(corridor, options): (usize, &Vec<Line>)| {
+            let (from, to) = pattern.ends[corridor];
+            let law = has_angles.then(|| VoltageLaw {
+                across: angles[from as usize] - angles[to as usize],
+                open_span_rad: spans_rad[corridor],
+            });
+            match self.one_circuit(corridor) {
+                Some(circuit) => self.add_circuits(program, corridor, options, &circuit, law),
+                None => self.add_options(program, corridor, options, law, tangents),
+            }
+        };
+        let flows: Vec<_> = lines.iter().enumerate().map(add_corridor).collect();
         self.add_current_law(program, &flows);
-        if self.model.chords.is_none() {
-            self.add_voltage_law(program, &lines, &flows);
+        flows
+    }
+
+    /// One more circuit on a corridor, where that is all that its options differ by.
+    fn one_circuit(&self, corridor: usize) -> Option<Line> {
+        let (data, settings) = (&self.problem.network.corridors[corridor], &self.problem.settings);
+        let is_plain = data.is_candidate()
+            && data.adds_identical_circuits()
+            && self.outage.is_none_or(|outage| outage.corridor != corridor)
+            && self.model.demands[self.condition].dispatch_loss_price_per_mw == 0.0;
+        let margin = if self.outage.is_some() { settings.emergency_limit } else { settings.loading_limit };
+        is_plain.then(|| Line::of_one_more_circuit(data, margin, settings).within(self.most_mw))
+    }
+
+    fn add_circuits(
+        &self,
+        program: &mut Program,
+        corridor: usize,
+        options: &[Line],
+        circuit: &Line,
+        law: Option<VoltageLaw>,
+    ) -> Vec<Option<Variable>> {
+        let (standing, mut flows) = (&options[0], Vec::new());
+        if !standing.is_open() {
+            let flow = self.add_flow(program, standing, Expression::from(1), &[]);
+            if let Some(law) = &law {
+                program.require((law.across.clone() - angle_of(standing, flow, Expression::from(1))).eq(0));
+            }
+            flows.push(Some(flow));
+        }
+        for option in 1..options.len() {
+            let built = self.choices.is_at_least(self.stage(), corridor, option);
+            let flow = self.add_flow(program, circuit, built.clone(), &[]);
+            if let Some(law) = &law {
+                let span_rad = options.iter().map(Line::span_rad).fold(law.open_span_rad, f64::max);
+                let mismatch = law.across.clone() - angle_of(circuit, flow, built.clone());
+                program.require_within(mismatch, ANGLE_UNITS_PER_RAD * span_rad * (Expression::from(1) - built));
+            }
+            flows.push(Some(flow));
+        }
+        flows
+    }
+
+    fn add_options(
+        &self,
+        program: &mut Program,
+        corridor: usize,
+        options: &[Line],
+        law: Option<VoltageLaw>,
+        tangents: &Tangents,
+    ) -> Vec<Option<Variable>> {
+        let (mut flows, mut angle, mut is_empty) = (Vec::new(), Expression::default(), Expression::default());
+        for (option, line) in options.iter().enumerate() {
+            let chosen = self.choices.is(self.stage(), corridor, option);
+            let touched_mw = tangents.get(&(self.condition, corridor, option)).map_or(&[][..], Vec::as_slice);
+            let flow = (!line.is_open()).then(|| self.add_flow(program, line, chosen.clone(), touched_mw));
+            match flow {
+                Some(flow) => angle += angle_of(line, flow, chosen),
+                None => is_empty += chosen,
+            }
+            flows.push(flow);
+        }
+        if let Some(law) = law.filter(|_| flows.iter().any(Option::is_some)) {
+            program.require_within(law.across - angle, ANGLE_UNITS_PER_RAD * law.open_span_rad * is_empty);
         }
         flows
     }
@@ -59,7 +146,6 @@ impl NetworkCopy<'_> {
 
     /// By corridor and option, with finite limits.
     fn lines(&self) -> Vec<Vec<Line>> {
-        let (most_mw, _) = flow_bound_mw(self.model, self.condition);
         let line = |corridor: usize, lines: &OptionLines| {
             let line = match self.outage {
                 None => &lines.normal,
@@ -68,20 +154,14 @@ impl NetworkCopy<'_> {
                 }
                 Some(_) => &lines.emergency,
             };
-            Line { min_mw: line.min_mw.max(-most_mw), max_mw: line.max_mw.min(most_mw), ..*line }
+            line.within(self.most_mw)
         };
         let corridors = self.model.lines.iter().enumerate();
         corridors.map(|(corridor, options)| options.iter().map(|lines| line(corridor, lines)).collect()).collect()
     }
 
-    fn add_flow(
-        &self,
-        program: &mut Program,
-        (corridor, option): (usize, usize),
-        line: &Line,
-        tangents: &Tangents,
-    ) -> Variable {
-        let chosen = self.choices.is(self.stage(), corridor, option);
+    /// `touched_mw` are further flows at which to touch the I²R curve.
+    fn add_flow(&self, program: &mut Program, line: &Line, chosen: Expression, touched_mw: &[f64]) -> Variable {
         let flow = program.between(line.min_mw.min(0.0), line.max_mw.max(0.0));
         program.require((line.max_mw * chosen.clone()).geq(flow));
         program.require((line.min_mw * chosen.clone()).leq(flow));
@@ -103,7 +183,7 @@ impl NetworkCopy<'_> {
             // f² / limit lies above each tangent, so the model never overstates losses.
             let (square, limit_mw) = (program.non_negative(), line.reach_mw().max(1.0));
             let first = TANGENTS.iter().flat_map(|share| [share * line.min_mw, share * line.max_mw]);
-            for mw in first.chain(tangents.get(&(self.condition, corridor, option)).into_iter().flatten().copied()) {
+            for mw in first.chain(touched_mw.iter().copied()) {
                 program.require((mw / limit_mw * (2.0 * flow - mw * chosen.clone())).leq(square));
             }
             program.pay(loss_price * line.loss_mw_per_mw2 * limit_mw, square);
@@ -158,31 +238,5 @@ impl NetworkCopy<'_> {
                 * self.choices.is_any(self.stage(), outage.corridor, absent);
         }
         Some(allowance_mw)
-    }
-
-    /// θ_from − θ_to = Σ (flow + shift × chosen) / susceptance, give or take M while the corridor is empty.
-    fn add_voltage_law(&self, program: &mut Program, lines: &[Vec<Line>], flows: &[Vec<Option<Variable>>]) {
-        let pattern = &self.model.pattern;
-        let reach = |node| if node + 1 == pattern.nodes() { 0.0 } else { f64::INFINITY };
-        let angles: Vec<_> = (0..pattern.nodes()).map(|node| program.between(-reach(node), reach(node))).collect();
-        let spans_rad = open_spans_rad(self.model, lines);
-        for (corridor, (options, &(from, to))) in lines.iter().zip(&pattern.ends).enumerate() {
-            let mut mismatch = angles[from as usize] - angles[to as usize];
-            let mut empty = Vec::new();
-            for (option, (line, flow)) in options.iter().zip(&flows[corridor]).enumerate() {
-                let Some(flow) = *flow else {
-                    empty.push(option);
-                    continue;
-                };
-                let driving_mw = flow + line.shift_mw * self.choices.is(self.stage(), corridor, option);
-                mismatch.add_mul(-ANGLE_UNITS_PER_RAD / line.susceptance_mw_per_rad, driving_mw);
-            }
-            if empty.is_empty() {
-                program.require(mismatch.eq(0));
-            } else if empty.len() < options.len() {
-                let is_empty = self.choices.is_any(self.stage(), corridor, empty.into_iter());
-                program.require_within(mismatch, ANGLE_UNITS_PER_RAD * spans_rad[corridor] * is_empty);
-            }
-        }
     }
 }

@@ -36,6 +36,10 @@ impl Program {
         self.require(value.geq(-bound));
     }
 
+    pub fn largest_price(&self) -> f64 {
+        (&self.objective).linear_coefficients().map(|(_, price)| price.abs()).fold(0.0, f64::max)
+    }
+
     pub fn pay(&mut self, price: f64, amount: impl IntoAffineExpression) {
         if price != 0.0 {
             self.objective.add_mul(price, amount);

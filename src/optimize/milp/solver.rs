@@ -11,8 +11,8 @@ use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
 
 use super::program::Program;
 
-/// HiGHS's tolerances suit objectives whose largest coefficient is about this.
-const OBJECTIVE_SCALE: f64 = 1e4;
+/// HiGHS's tolerances are absolute, so the objective is scaled until a typical circuit costs about this.
+const CIRCUIT_COST: f64 = 100.0;
 
 pub struct Orders {
     /// How many leading variables to send back with each solution.
@@ -20,6 +20,8 @@ pub struct Orders {
     /// Only solutions below this are of interest.
     pub cutoff: f64,
     pub gap: f64,
+    /// Of a typical circuit; above zero.
+    pub circuit_cost: f64,
     pub seconds: f64,
     /// Whether HiGHS should spend time looking for solutions, as against only proving.
     pub heuristics: bool,
@@ -62,13 +64,12 @@ struct Reporter {
 pub fn start(program: Program, orders: Orders) -> Job {
     let (sender, events) = channel();
     let cancelled = Arc::new(AtomicBool::new(false));
-    let largest = (&program.objective).linear_coefficients().map(|(_, price)| price.abs()).fold(0.0, f64::max);
     let mut reporter = Reporter {
         events: sender,
         cancelled: Arc::clone(&cancelled),
         reported_variables: orders.reported_variables,
         constant: program.objective.constant(),
-        scale: if largest > 0.0 { 10_f64.powf((OBJECTIVE_SCALE / largest).log10().round()) } else { 1.0 },
+        scale: 10_f64.powf((CIRCUIT_COST / orders.circuit_cost).log10().round()),
         bound: f64::NEG_INFINITY,
     };
     std::thread::spawn(move || {

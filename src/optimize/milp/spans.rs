@@ -31,11 +31,8 @@ pub fn flow_bound_mw(model: &Model, condition: usize) -> (f64, bool) {
 /// that stay apart can be turned until the angles across such a tree's empty corridors vanish.
 pub fn open_spans_rad(model: &Model, lines: &[Vec<Line>]) -> Vec<f64> {
     let (ends, nodes) = (&model.pattern.ends, model.pattern.nodes());
-    let span_rad = |line: &Line| {
-        let reach_mw = (line.max_mw + line.shift_mw).abs().max((line.min_mw + line.shift_mw).abs());
-        if line.is_open() { 0.0 } else { reach_mw / line.susceptance_mw_per_rad.abs() }
-    };
-    let spans_rad: Vec<_> = lines.iter().map(|options| options.iter().map(span_rad).fold(0.0, f64::max)).collect();
+    let spans_rad: Vec<_> =
+        lines.iter().map(|options| options.iter().map(Line::span_rad).fold(0.0, f64::max)).collect();
     let (firm, mut optional): (Vec<_>, Vec<_>) = (0..lines.len()).partition(|&c| !lines[c].iter().any(Line::is_open));
     optional.retain(|&corridor| !lines[corridor].iter().all(Line::is_open));
 

@@ -1,5 +1,7 @@
 //! What has been proven about a run's problem, and what is left to prove.
 
+use std::sync::atomic::Ordering;
+
 use super::Search;
 use crate::optimize::Stop;
 use crate::study::NetworkModel;
@@ -35,6 +37,9 @@ impl Search<'_> {
     pub fn prove(&mut self, bound: f64) {
         // AC may fail a plan that could be run, so it proves nothing.
         if self.problem.settings.network_model == NetworkModel::Ac {
+            return;
+        }
+        if self.model.has_failed_unseen.load(Ordering::Relaxed) {
             return;
         }
         let bound = bound.min(self.tally.best_cost().unwrap_or(f64::INFINITY));

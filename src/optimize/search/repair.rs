@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 use super::{Search, Step};
 use crate::operation::{NEGLIGIBLE_MW, Need, Offer};
@@ -29,7 +30,7 @@ pub struct Repair<'a> {
     /// The hybrid model spreads a circuit's cost over at most this many MW, so that a large circuit
     /// does not look cheap where little is needed.
     pub lot_mw: f64,
-    /// Whether to build at once all the circuits that the hybrid model mostly fills.
+    /// Whether to build at once all the circuits that the hybrid model makes good use of.
     pub in_bulk: bool,
     /// The repair is given up once it has spent this much.
     pub budget: f64,
@@ -50,7 +51,7 @@ impl Repair<'_> {
 }
 
 /// In bulk, a circuit is built where the hybrid model fills this share of it.
-const BULK_FILL: f64 = 0.6;
+const BULK_FILL: f64 = 0.45;
 const SHUNNED_BIAS: f64 = 1e3;
 
 impl Search<'_> {
@@ -72,6 +73,13 @@ impl Search<'_> {
             }
         }
         self.cost_below(plan, f64::INFINITY)
+    }
+
+    /// The hybrid model at random prices, which reckon with a need as large as some random circuit.
+    pub fn blurred_repair(&mut self, most_noise: f64) -> Repair<'static> {
+        let circuit = self.candidates.choose(&mut self.rng).and_then(|&corridor| self.step_up(corridor, 0));
+        let lot_mw = circuit.map_or(f64::INFINITY, |step| step.capacity_mw);
+        Repair { noise: most_noise * self.rng.random::<f64>(), lot_mw, ..Repair::by(Guide::Hybrid) }
     }
 
     fn draw_biases(&mut self, among: &[usize], repair: &Repair) {

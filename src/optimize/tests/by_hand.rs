@@ -193,3 +193,23 @@ fn a_plan_that_need_not_be_secure_is_still_told_its_worst_outage() {
     assert_close(outage.shed_mw, 30.0);
     assert_close(outage.worst_before_redispatch.unwrap().1, 1.6);
 }
+
+#[test]
+fn many_minimum_flows_are_met_without_trying_every_direction() {
+    const SPOKES: usize = 30;
+    let forced = Addition {
+        min_flow_mw: 2.0,
+        ..option(Circuits { loss_cost_per_mwh: 0.5, ..circuit(230.0, 100.0, 0.0) }, 10.0)
+    };
+    let corridors = (1..=SPOKES).map(|spoke| Corridor::new(0, spoke, Circuits::NONE, vec![forced.clone()])).collect();
+    let generators: Vec<_> = (0..=SPOKES).map(|bus| (bus, 100.0)).collect();
+    let study = study(&[50.0; SPOKES + 1], &generators, corridors);
+    assert_close(cost(&solve(&study, Method::Evaluate)).unwrap(), SPOKES as f64 * (10.0 + 2.0 * 0.5));
+}
+
+#[test]
+fn a_failing_plan_is_infeasible_even_when_judging_it_uses_up_the_evaluations() {
+    let mut study = study(&[0.0, 100.0], &[(0, 500.0)], vec![line((0, 1), 1, 1, 0.1, 50.0, 1.0)]);
+    study.settings.tuning.max_evaluations = Some(1);
+    assert_eq!(solve(&study, Method::Evaluate).status, Status::Infeasible);
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::oracle::{Features, brute_force, plain_cost, random_study};
+use super::oracle::{Features, brute_force, every_plan, plain_cost, random_study};
 use super::*;
 use crate::operation::dc::Model;
 use crate::operation::{Deadline, Evaluator, assess};
@@ -201,4 +201,37 @@ fn auto_gives_the_same_finding_at_any_thread_count() {
     };
     assert!(on_threads(1).cost.is_some());
     assert_eq!(on_threads(1), on_threads(3));
+}
+
+#[test]
+fn the_proof_holds_when_operation_dwarfs_investment() {
+    for seed in seeds(12) {
+        let mut study = random_study(seed, 5, 5, PLAIN);
+        for (generator, cost) in study.network.generators.iter_mut().zip(1..) {
+            generator.cost_per_mwh = 1e11 * f64::from(cost);
+        }
+        let problem = Problem::new(&study, &study.settings);
+        let mut search = Search::new(&problem, Tally::start(&problem.settings, &Control::unattended(), u64::MAX), 1);
+        let judged =
+            every_plan(&problem).into_iter().filter_map(|plan| search.evaluator.cost_below(&plan, f64::INFINITY));
+        let optimum = judged.reduce(f64::min);
+        auto::prove(&mut search).unwrap();
+        assert!(is_close(search.finish().cost, optimum), "seed {seed}");
+    }
+}
+
+/// In `auto` the search usually finds the optimum first, which would hide a cut that is too strong.
+#[test]
+fn the_tree_alone_finds_what_milp_does() {
+    for (features, studies) in [(PLAIN, 25), (STAGES, 6), (OUTAGES, 5)] {
+        for seed in seeds(studies) {
+            let study = random_study(seed, 7, 10, features);
+            let problem = Problem::new(&study, &study.settings);
+            let mut search =
+                Search::new(&problem, Tally::start(&problem.settings, &Control::unattended(), u64::MAX), 1);
+            auto::prove(&mut search).unwrap();
+            let (found, expected) = (search.finish().cost, cost(&solve(&study, Method::Milp)));
+            assert!(is_close(found, expected), "seed {seed}: {found:?} against {expected:?}");
+        }
+    }
 }

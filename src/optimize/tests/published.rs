@@ -108,3 +108,17 @@ fn a_plan_accepted_within_a_gap_has_an_honest_bound() {
         assert_eq!(solution.status == Status::Optimal, bound == cost);
     }
 }
+
+#[test]
+fn a_huge_price_never_gives_a_bound_above_the_optimum() {
+    for (seed, price) in [(1, 1e6), (3, 3e10), (1, 1e12)] {
+        let mut study = garver();
+        (study.settings.shedding_cost_per_mw, study.settings.seed, study.settings.time_limit_s) =
+            (Some(price), seed, 3.0);
+        for method in [Method::Auto, Method::Milp] {
+            let problem = Problem::new(&study, &study.settings).with(|settings| settings.method = method);
+            let bound = run(&problem, seed, &Control::unattended()).unwrap().lower_bound.unwrap();
+            assert!(bound <= 110.001, "{method} at {price}: {bound}");
+        }
+    }
+}

@@ -15,7 +15,9 @@ pub struct Layout {
     pub priced: bool,
     /// What the committed plan costs with every condition at its floor.
     pub base_cost: f64,
-    /// Operating costs are held in this unit, which keeps their columns' coefficients like the others'.
+    /// Of a typical circuit.
+    pub circuit_cost: f64,
+    /// Operating costs are held in this unit, which keeps their columns' values within reach of the simplex.
     pub cost_unit: f64,
 }
 
@@ -23,17 +25,22 @@ impl Layout {
     pub fn new(search: &Search) -> Self {
         let candidates = search.candidates.to_vec();
         let problem = search.problem;
-        let circuit_cost = |&corridor: &usize| search.step_up(corridor, 0).map_or(0.0, |step| step.cost);
-        let stage =
-            |stage| candidates.iter().map(move |corridor| problem.standing_weight(stage) * circuit_cost(corridor));
+        let step_cost = |&corridor: &usize| search.step_up(corridor, 0).map_or(0.0, |step| step.cost);
+        let stage = |stage| candidates.iter().map(move |corridor| problem.standing_weight(stage) * step_cost(corridor));
         let mut costs: Vec<_> = (0..problem.stages()).flat_map(stage).collect();
         let mean_cost = costs.iter().sum::<f64>() / costs.len() as f64;
-        let cost_unit = if mean_cost > 0.0 { mean_cost } else { 1.0 };
+        let circuit_cost = if mean_cost > 0.0 { mean_cost } else { 1.0 };
+        let cost_unit = circuit_cost.max(operating_cost_unit(search));
         let priced = search.evaluator.has_operating_costs();
         costs.extend(problem.conditions.iter().filter(|_| priced).map(|_| cost_unit));
         costs.resize(padded(costs.len()), 0.0);
         let base_cost = problem.investment(&problem.committed_plan()) + search.evaluator.operating_cost_floor();
-        Self { candidates, stages: problem.stages(), costs, priced, base_cost, cost_unit }
+        Self { candidates, stages: problem.stages(), costs, priced, base_cost, circuit_cost, cost_unit }
+    }
+
+    /// Whether the search's best plan has become so much cheaper that the unit is too coarse to prove it.
+    pub fn is_outdated(&self, search: &Search) -> bool {
+        self.cost_unit > 1e3 * self.circuit_cost.max(operating_cost_unit(search))
     }
 
     pub fn circuit_columns(&self) -> usize {
@@ -89,6 +96,16 @@ impl Layout {
             node.most[column] = node.most[column].min(option);
         }
     }
+}
+
+/// A thousandth of the most that operation can cost, above its floor, in any plan worth looking at.
+fn operating_cost_unit(search: &Search) -> f64 {
+    if !search.evaluator.has_operating_costs() {
+        return 0.0;
+    }
+    let conditions = search.problem.conditions.iter().enumerate();
+    let of_any_plan = || conditions.map(|(index, condition)| condition.weight * search.model.cost_range(index)).sum();
+    1e-3 * search.tally.best_cost().map_or_else(of_any_plan, |best| best - search.evaluator.operating_cost_floor())
 }
 
 /// The plans whose options lie between `least` and `most`.

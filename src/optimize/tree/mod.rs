@@ -23,6 +23,9 @@ const NODES_DEALT: usize = 1024;
 /// Open nodes beyond this many bytes are worked off depth first.
 const OPEN_NODE_MEMORY: usize = 100 << 20;
 
+/// Σ share × circuits beyond those committed ≥ 1, as (stage, corridor, share).
+pub type CircuitCut = Vec<(usize, usize, f64)>;
+
 pub struct Tree<'a> {
     layout: Layout,
     workers: Vec<Worker<'a>>,
@@ -41,12 +44,19 @@ impl<'a> Tree<'a> {
             && search.model.forced_flows_mw == 0.0;
         let layout =
             covered.then(|| Layout::new(search)).filter(|layout| layout.costs.iter().all(|&cost| cost >= 0.0))?;
-        Some(Self { open: vec![layout.root(search)], workers: Vec::new(), layout })
+        Some(Self::rooted(search, layout))
+    }
+
+    fn rooted(search: &Search, layout: Layout) -> Self {
+        Self { open: vec![layout.root(search)], workers: Vec::new(), layout }
     }
 
     /// Gives each worker about that much `work`, then passes plans and the bound to `search`.
     /// Returns the work done in all.
     pub fn advance(&mut self, search: &mut Search<'a>, work: u64) -> u64 {
+        if self.layout.is_outdated(search) {
+            *self = Self::rooted(search, Layout::new(search));
+        }
         let before = search.effort();
         self.deal(search);
         self.work(search, work);
@@ -57,6 +67,23 @@ impl<'a> Tree<'a> {
         self.open.retain(|node| node.bound < cutoff.cost);
         search.prove(cutoff.proven(self.open.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min)));
         search.effort().since(before).work
+    }
+
+    /// The cuts of a fresh tree's root. They hold for every plan that has not been judged.
+    pub fn into_root_cuts(mut self, search: &mut Search<'a>) -> Vec<CircuitCut> {
+        self.deal(search);
+        self.work(search, 1);
+        // The root's first child has fixed nothing, so its cuts are still the root's.
+        let cuts = self.workers[0].open.first().into_iter().flat_map(|node| &node.cuts);
+        let (candidates, columns) = (&self.layout.candidates, self.layout.circuit_columns());
+        let spelt_out = |cut: &cut::Cut| {
+            let shares = (0..columns).map(|column| (column, (cut.slopes[column] / cut.need).min(1.0)));
+            let term = |(column, share): (usize, f64)| {
+                (column / candidates.len(), candidates[column % candidates.len()], share)
+            };
+            shares.filter(|&(_, share)| share > 0.0).map(term).collect()
+        };
+        cuts.filter(|cut| cut.cost_column.is_none() && cut.age == 0).map(spelt_out).collect()
     }
 
     /// Hands out the nodes with the lowest bounds, so that the overall bound keeps rising.

@@ -152,7 +152,7 @@ impl<'a> Worker<'a> {
         let extra = |column: usize| self.master.x()[column];
         let score = |&column: &usize| {
             let (lost, rest) = (extra(column).min(1.0), whole_circuits(extra(column)) - extra(column));
-            (layout.costs[column] / layout.cost_unit + 1e-6).powi(3) * lost * (rest + VOLTAGE_LAW_CIRCUITS)
+            (layout.costs[column] / layout.circuit_cost + 1e-6).powi(3) * lost * (rest + VOLTAGE_LAW_CIRCUITS)
         };
         let open = self.master.support.iter().copied().filter(|&column| extra(column) > NO_CIRCUITS);
         open.max_by(|a, b| score(a).total_cmp(&score(b)))

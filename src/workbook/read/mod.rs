@@ -26,7 +26,7 @@ mod value;
 use std::path::Path;
 
 pub use file::{FileKind, read_bytes};
-pub use groups::{Groups, read_groups};
+pub use groups::read_groups;
 pub use problems::{InputErrors, InputProblem};
 pub use source::Source;
 

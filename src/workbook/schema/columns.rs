@@ -174,7 +174,7 @@ sheet! { line_types, "Line types", ["Line type"], required: false,
 
 sheet! { transformers, "Transformers", ["Transformer"], required: false,
     "The sizes on offer for joining a new voltage level to a bus.",
-    RATING = Field::new("Rating (MVA)", positive(Mva), "", "Of one transformer.").required().also(&["Capacity", "Size"]);
+    RATING = Field::new("Rating (MVA)", Kind::Number(Mva, Range::AtLeast(0.01)), "", "Of one transformer.").required().also(&["Capacity", "Size"]);
     COST = Field::new("Cost", not_negative(Money), "", "Of one transformer.").required().also(&["Costs", "Price"]);
 }
 
