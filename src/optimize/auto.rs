@@ -4,10 +4,10 @@
 //! time limit is the same on every machine.
 
 use super::explore::Explorers;
-use super::search::Search;
+use super::search::{Guide, Repair, Search};
 use super::stall::StallWatch;
 use super::tree::Tree;
-use super::{Failure, milp};
+use super::{Failure, milp, vgs};
 use crate::study::Security;
 
 /// What each chain of the search does in a full turn.
@@ -41,6 +41,8 @@ pub fn run(search: &mut Search) -> Result<(), Failure> {
     };
     let (mut watch, mut proof_credit) = (StallWatch::default(), 0.0);
     search.prove(search.trivial_bound());
+    // On a large network the chains get few moves, and their blurred starts may never catch up with this one.
+    vgs::construct(search, &mut problem.committed_plan(), Repair::by(Guide::Hybrid));
     while !search.is_settled() && search.next_iteration() {
         let work = explorers.advance(search, turn_work(search));
         let is_sure = explorers.is_sure(search);

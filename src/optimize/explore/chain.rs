@@ -8,29 +8,59 @@ use super::ruin;
 use crate::optimize::search::{Guide, Pruning, Repair, Search};
 use crate::study::Plan;
 
-/// A cooling's moves for each corridor that its first plan builds on.
-const MOVES_PER_CORRIDOR: u64 = 50;
-/// Its first and last temperature, as shares of the mean cost of a circuit in the plan.
-const TEMPERATURES: (f64, f64) = (0.6, 0.07);
+/// A cooling's last temperature, as a share of the mean cost of a circuit in the plan.
+const LAST_TEMPERATURE: f64 = 0.05;
 /// For this share of a cooling it takes nothing from other plans, so that it finds a valley of its own.
 const UNAIDED_SHARE: f64 = 0.25;
-const AREA_CHANCE: f64 = 0.5;
 const GRAFT_CHANCE: f64 = 0.2;
 /// A graft may not bring a plan nearer than this share of its corridors to one that is better.
 const CROWDING_SHARE: f64 = 0.4;
 /// Where operation is priced, circuits that no shortfall asks for matter more.
-const ADDITION_CHANCES: (f64, f64) = (0.15, 0.5);
-/// A move repairs and prunes within this many corridors, whatever the size of the network.
-const REGION_CORRIDORS: usize = 64;
-const HYBRID_CHANCE: f64 = 0.9;
+const ADDITION_CHANCES: (f64, f64) = (0.25, 0.5);
 const SHUNNING_CHANCE: f64 = 0.4;
 const SHUNNED_CORRIDORS: usize = 2;
 const LOT_CHANCE: f64 = 0.75;
 const SPARING_CHANCE: f64 = 0.6;
-const MOST_PRICE_NOISE: f64 = 2.0;
 const PRUNING_NOISE: f64 = 0.5;
 /// A repair is given up past this multiple of what the ruin saved, plus this many circuits.
 const OVERSPEND: (f64, f64) = (1.6, 3.0);
+
+/// How far a move goes, and how a cooling that begins with one runs.
+struct Manner {
+    area_chance: f64,
+    most_removals: usize,
+    hybrid_chance: f64,
+    most_price_noise: f64,
+    in_bulk: bool,
+    /// A move repairs and prunes within this many corridors, whatever the size of the network.
+    region_corridors: usize,
+    /// A cooling's length, for each corridor that its first plan builds on.
+    moves_per_corridor: u64,
+    first_temperature: f64,
+}
+
+/// For reinforcing lines that exist, where a few circuits at a time are exchanged.
+const GENTLE: Manner = Manner {
+    area_chance: 0.0,
+    most_removals: 5,
+    hybrid_chance: 0.5,
+    most_price_noise: 1.0,
+    in_bulk: false,
+    region_corridors: 200,
+    moves_per_corridor: 20,
+    first_temperature: 0.3,
+};
+/// For empty corridors, where whole routes must be chosen afresh.
+const BOLD: Manner = Manner {
+    area_chance: 0.55,
+    most_removals: 14,
+    hybrid_chance: 0.95,
+    most_price_noise: 2.0,
+    in_bulk: true,
+    region_corridors: 64,
+    moves_per_corridor: 50,
+    first_temperature: 0.6,
+};
 
 pub struct Chain<'a> {
     pub search: Search<'a>,
@@ -40,6 +70,9 @@ pub struct Chain<'a> {
     pub finished: Vec<(Plan, f64)>,
     /// The cost that each cooling reached before it took from others.
     pub unaided_costs: Vec<f64>,
+    /// Follows the share of the candidates that are empty.
+    bold_chance: f64,
+    manner: &'static Manner,
     cooling: Option<Cooling>,
     trial: Plan,
     region: Region,
@@ -50,15 +83,30 @@ struct Cooling {
     cost: f64,
     moves: u64,
     length: u64,
+    first_temperature: f64,
 }
 
 impl<'a> Chain<'a> {
     pub fn new(search: Search<'a>) -> Self {
         let (trial, region) = (search.problem.committed_plan(), Region::empty(search.problem.network));
-        Self { search, best: None, finished: Vec::new(), unaided_costs: Vec::new(), cooling: None, trial, region }
+        let corridors = &search.problem.network.corridors;
+        let empty = search.candidates.iter().filter(|&&corridor| corridors[corridor].existing.count == 0).count();
+        let bold_chance = (1.5 * empty as f64 / search.candidates.len().max(1) as f64).clamp(0.05, 0.9);
+        Self {
+            bold_chance,
+            manner: &GENTLE,
+            search,
+            best: None,
+            finished: Vec::new(),
+            unaided_costs: Vec::new(),
+            cooling: None,
+            trial,
+            region,
+        }
     }
 
     pub fn step(&mut self, map: &Map, donors: &[(Plan, f64)]) {
+        self.manner = if self.search.rng.random_bool(self.bold_chance) { &BOLD } else { &GENTLE };
         self.cooling = match self.cooling.take() {
             Some(mut cooling) if cooling.moves < cooling.length => {
                 self.make_move(&mut cooling, map, donors);
@@ -76,11 +124,12 @@ impl<'a> Chain<'a> {
 
     fn begin_cooling(&mut self) -> Option<Cooling> {
         let mut plan = self.search.problem.committed_plan();
-        let repair = Repair { guide: self.guide(), in_bulk: true, ..self.search.blurred_repair(MOST_PRICE_NOISE) };
+        let repair =
+            Repair { in_bulk: self.manner.in_bulk, ..self.search.blurred_repair(self.manner.most_price_noise) };
         let cost = self.search.repair(&mut plan, repair).or_else(|| self.start_from_much(&mut plan))?;
         let cost = self.search.improve(&mut plan, cost, Pruning { noise: PRUNING_NOISE, ..Pruning::default() });
-        let length = MOVES_PER_CORRIDOR * built_corridors(&plan).max(1) as u64;
-        Some(Cooling { plan, cost, moves: 0, length })
+        let length = self.manner.moves_per_corridor * built_corridors(&plan).max(1) as u64;
+        Some(Cooling { plan, cost, moves: 0, length, first_temperature: self.manner.first_temperature })
     }
 
     /// For where building up from little has led to a dead end.
@@ -91,7 +140,7 @@ impl<'a> Chain<'a> {
     }
 
     fn guide(&mut self) -> Guide {
-        if self.search.rng.random_bool(HYBRID_CHANCE) { Guide::Hybrid } else { Guide::Relief }
+        if self.search.rng.random_bool(self.manner.hybrid_chance) { Guide::Hybrid } else { Guide::Relief }
     }
 
     fn make_move(&mut self, cooling: &mut Cooling, map: &Map, donors: &[(Plan, f64)]) {
@@ -103,7 +152,7 @@ impl<'a> Chain<'a> {
         let investment = self.search.evaluator.investment(&cooling.plan);
         let circuit_cost =
             investment / cooling.plan.last_stage().iter().map(|&choice| f64::from(choice)).sum::<f64>().max(1.0);
-        let (first, last) = TEMPERATURES;
+        let (first, last) = (cooling.first_temperature, LAST_TEMPERATURE);
         let temperature = circuit_cost * first * (last / first).powf(cooling.moves as f64 / cooling.length as f64);
         let tolerated_rise = -temperature * (1.0 - self.search.rng.random::<f64>()).ln();
 
@@ -140,8 +189,11 @@ impl<'a> Chain<'a> {
         {
             return true;
         }
-        let ruin = if search.rng.random_bool(AREA_CHANCE) { ruin::clear_area } else { ruin::remove };
-        ruin(search, map, trial, region);
+        if search.rng.random_bool(self.manner.area_chance) {
+            ruin::clear_area(search, map, trial, region);
+        } else {
+            ruin::remove(search, map, trial, self.manner.most_removals, region);
+        }
         let chance = if search.evaluator.has_operating_costs() { ADDITION_CHANCES.1 } else { ADDITION_CHANCES.0 };
         if region.corridors.is_empty() || search.rng.random_bool(chance) {
             ruin::add(search, map, trial, region);
@@ -163,10 +215,10 @@ impl<'a> Chain<'a> {
             .and_then(|&first| search.step_up(first, 0))
             .filter(|_| search.rng.random_bool(LOT_CHANCE));
         let lot_mw = lot.map_or(f64::INFINITY, |step| step.capacity_mw * search.rng.random_range(0.2..1.5));
-        map.grow(&mut search.rng, region, REGION_CORRIDORS, |_| true);
+        map.grow(&mut search.rng, region, self.manner.region_corridors, |_| true);
 
-        let (among, noise) = (Some(&region.corridors[..]), MOST_PRICE_NOISE * search.rng.random::<f64>());
-        let repair = Repair { guide, among, shunned: &shunned, noise, lot_mw, in_bulk: true, budget };
+        let (among, noise) = (Some(&region.corridors[..]), self.manner.most_price_noise * search.rng.random::<f64>());
+        let repair = Repair { guide, among, shunned: &shunned, noise, lot_mw, in_bulk: self.manner.in_bulk, budget };
         let cost = search.repair(trial, repair).filter(|_| trial != origin)?;
         let spares = search.rng.random_bool(SPARING_CHANCE);
         let is_new =

@@ -7,7 +7,6 @@ use super::map::{Map, Region};
 use crate::optimize::search::{Search, Step};
 use crate::study::Plan;
 
-const MOST_REMOVALS: usize = 14;
 /// The chances that the removals are neighbours, and that one clears its corridor and not just a circuit.
 const LOCAL_CHANCE: f64 = 0.9;
 const CLEARING_CHANCE: f64 = 0.8;
@@ -16,11 +15,11 @@ const AREA_SIZES: std::ops::RangeInclusive<usize> = 4..=70;
 const GRAFT_SIZES: (usize, usize) = (30, 130);
 
 /// Takes out circuits around one place, or anywhere.
-pub fn remove(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region) {
+pub fn remove(search: &mut Search, map: &Map, plan: &mut Plan, most: usize, touched: &mut Region) {
     let last = plan.stages() - 1;
     let Some(centre) = search.random_built_corridor(plan, last) else { return };
     let built = plan.last_stage().iter().filter(|&&choice| choice > 0).count();
-    let count = search.rng.random_range(1..=(built / 2 + 1).min(MOST_REMOVALS));
+    let count = search.rng.random_range(1..=(built / 2 + 1).min(most));
     let (is_local, mut corridor) = (search.rng.random_bool(LOCAL_CHANCE), centre);
     for _ in 0..count {
         // Removing from an earlier stage only puts the circuit off.
