@@ -1,5 +1,6 @@
 //! Running a study: one run, repeated runs, or a whole grid of settings.
 
+mod analyse;
 mod analysis;
 mod best;
 mod journal;
@@ -9,6 +10,7 @@ mod runner;
 mod schedule;
 mod trace;
 mod verdict;
+mod watch;
 
 #[cfg(test)]
 mod tests;
@@ -19,11 +21,12 @@ pub use analysis::{Analysis, Comparison, FactorPair};
 pub use journal::Journal;
 pub use part::Part;
 pub use response::{Performance, Response};
-pub use schedule::Shard;
+pub use schedule::{RunRecord, Shard};
 pub use trace::{Curve, CurvePoint};
+pub use watch::{RunCount, Watch};
 
-use crate::optimize::{Control, Failure, Finding, Solution, Stop};
-use crate::study::{Factor, Level, Settings, Study};
+use crate::optimize::{Control, Failure, Solution, Stop};
+use crate::study::{Factor, Settings, Study};
 use schedule::{Entry, Schedule};
 
 /// All that running a study gave.
@@ -40,35 +43,6 @@ pub struct Outcome {
     pub planned_runs: usize,
     pub analysis: Analysis,
     pub interrupted: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct RunRecord {
-    /// One per factor of the grid.
-    pub levels: Vec<Level>,
-    /// An index into the grid's combinations; 0 without a grid.
-    pub combination: usize,
-    /// From 1, within its combination.
-    pub run: u32,
-    pub seed: u64,
-    /// Without its plans and flows. Of several runs, each trace is thinned.
-    pub finding: Finding,
-}
-
-/// The caller's hold on a study while it runs.
-#[derive(Clone, Copy)]
-pub struct Watch<'a> {
-    /// Its observer hears a study of one run only.
-    pub control: Control<'a>,
-    /// Called before the first run, with the runs resumed, and then from any thread as each ends.
-    pub on_runs: &'a (dyn Fn(RunCount) + Sync),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RunCount {
-    /// Resumed runs included.
-    pub done: usize,
-    pub total: usize,
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -153,7 +153,7 @@ pub fn join(schedule: &Schedule, parts: Vec<(PathBuf, Part)>) -> Result<Vec<Entr
 }
 
 fn foreign_fault(path: &Path, part: &Part) -> String {
-    let overrides: String = part.overrides().iter().map(|setting| format!(" --set '{setting}'")).collect();
+    let overrides: String = part.overrides().iter().map(|setting| format!(" --set \"{setting}\"")).collect();
     format!(
         "{} (--shard {}{overrides}) was run on another study or under other settings. Run it again on this study.",
         path.display(),

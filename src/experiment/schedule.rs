@@ -27,6 +27,20 @@ pub struct Entry {
     pub finding: Finding,
 }
 
+/// A run as the report lists it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RunRecord {
+    /// One per factor of the grid.
+    pub levels: Vec<Level>,
+    /// An index into the grid's combinations; 0 without a grid.
+    pub combination: usize,
+    /// From 1, within its combination.
+    pub run: u32,
+    pub seed: u64,
+    /// Without its plans and flows. Of several runs, each trace is thinned.
+    pub finding: Finding,
+}
+
 impl Entry {
     pub fn is_finished(&self) -> bool {
         self.finding.stop != Stop::Interrupted

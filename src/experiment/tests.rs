@@ -2,9 +2,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
-use crate::optimize::Status;
+use crate::optimize::{Finding, Status};
 use crate::study::samples::garver;
-use crate::study::{Method, SettingsGrid};
+use crate::study::{Level, Method, SettingsGrid};
 
 type Setter = fn(&mut Settings, f64);
 

@@ -4,8 +4,6 @@ mod matpower;
 
 use std::fmt;
 
-use serde::Serialize;
-
 use crate::study::Network;
 pub use matpower::matpower;
 #[cfg(test)]
@@ -28,7 +26,7 @@ pub struct Imported {
 }
 
 /// Something in the case that was left out or changed. It displays as one line.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Omission {
     pub subject: String,
     /// What became of it.
@@ -64,7 +62,7 @@ impl fmt::Display for Omission {
 }
 
 /// Bad input.
-#[derive(Clone, Debug, PartialEq, Serialize, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 pub struct ImportError {
     pub line: Option<usize>,

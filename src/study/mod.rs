@@ -1,6 +1,7 @@
 //! A study as plain, validated data. Buses are indices here; cells and files are unknown.
 
 mod corridor;
+pub mod garver;
 mod horizon;
 mod network;
 mod plan;

@@ -1,5 +1,6 @@
 //! Studies for tests, built without a workbook.
 
+use super::garver::{CORRIDORS, GENERATORS, LOADS_MW};
 use super::{Addition, Bus, Circuits, Corridor, Generator, Horizon, Network, Settings, Study};
 
 /// A corridor of identical circuits.
@@ -28,18 +29,11 @@ pub fn study(loads_mw: &[f64], generators: &[(usize, f64)], corridors: Vec<Corri
 
 /// Garver's 1970 system. Its published optima are 110 with redispatch and 200 without.
 pub fn garver() -> Study {
-    #[rustfmt::skip]
-    let table = [
-        (1, 2, 1, 40.0, 100.0), (1, 3, 0, 38.0, 100.0), (1, 4, 1, 60.0, 80.0), (1, 5, 1, 20.0, 100.0),
-        (1, 6, 0, 68.0, 70.0), (2, 3, 1, 20.0, 100.0), (2, 4, 1, 40.0, 100.0), (2, 5, 0, 31.0, 100.0),
-        (2, 6, 0, 30.0, 100.0), (3, 4, 0, 59.0, 82.0), (3, 5, 1, 20.0, 100.0), (3, 6, 0, 48.0, 100.0),
-        (4, 5, 0, 63.0, 75.0), (4, 6, 0, 30.0, 100.0), (5, 6, 0, 61.0, 78.0),
-    ];
-    let corridors =
-        table.map(|(from, to, existing, miles, mw)| line((from - 1, to - 1), existing, 5, miles / 100.0, mw, miles));
-    let loads_mw = [80.0, 240.0, 40.0, 160.0, 240.0, 0.0];
-    let mut garver = study(&loads_mw, &[(0, 150.0), (2, 360.0), (5, 600.0)], corridors.into());
-    for (generator, mw) in garver.network.generators.iter_mut().zip([50.0, 165.0, 545.0]) {
+    let index = |bus: u32| bus as usize - 1;
+    let corridors = CORRIDORS
+        .map(|(from, to, existing, miles, mw)| line((index(from), index(to)), existing, 5, miles / 100.0, mw, miles));
+    let mut garver = study(&LOADS_MW, &GENERATORS.map(|(bus, mw, _)| (index(bus), mw)), corridors.into());
+    for (generator, (_, _, mw)) in garver.network.generators.iter_mut().zip(GENERATORS) {
         generator.scheduled_mw = mw.into();
     }
     garver

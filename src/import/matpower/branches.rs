@@ -6,7 +6,6 @@ use super::tables::{Omissions, Record, Table};
 use crate::import::ImportError;
 use crate::study::{Addition, Circuits, Corridor};
 
-const MOST_CANDIDATES: u32 = 1000;
 const TIE_REACTANCE_PU: f64 = 1e-5;
 
 /// In MATPOWER's order, as PowerModels names them.
@@ -33,10 +32,6 @@ pub fn read(
     candidates: u32,
     omissions: &mut Omissions,
 ) -> Result<Vec<Corridor>, ImportError> {
-    if candidates > MOST_CANDIDATES {
-        let message = format!("A branch can be offered at most {MOST_CANDIDATES} more circuits. Ask for fewer.");
-        return Err(ImportError { line: None, message });
-    }
     let (existing, proposed) = (Table::optional(case, "branch", 11)?, Table::optional(case, "ne_branch", 4)?);
     let mut corridors = Vec::new();
     for record in existing.iter().flat_map(Table::records) {

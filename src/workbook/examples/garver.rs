@@ -1,12 +1,12 @@
 //! Garver's 1970 system, and the studies that later papers made of it.
 
+use crate::study::garver::{CORRIDORS, GENERATORS, LOADS_MW};
 use crate::workbook::schema::columns::{buses, corridors, generators, stages};
 use crate::workbook::template::Draft;
 
 const SOURCE: &str = "The network is from L. L. Garver, \"Transmission network estimation using linear programming\", \
     IEEE Transactions on Power Apparatus and Systems, 1970. X and Y only lay out the drawing.";
 
-const LOADS_MW: [f64; 6] = [80.0, 240.0, 40.0, 160.0, 240.0, 0.0];
 const POSITIONS: [(f64, f64); 6] = [(60.0, 80.0), (32.0, 42.0), (0.0, 55.0), (70.0, 5.0), (12.0, 88.0), (8.0, 0.0)];
 
 #[derive(Clone, Copy)]
@@ -18,14 +18,7 @@ struct Route {
 }
 
 fn routes() -> Vec<Route> {
-    #[rustfmt::skip]
-    let table = [
-        (1, 2, 1, 40.0, 100.0), (1, 3, 0, 38.0, 100.0), (1, 4, 1, 60.0, 80.0), (1, 5, 1, 20.0, 100.0),
-        (1, 6, 0, 68.0, 70.0), (2, 3, 1, 20.0, 100.0), (2, 4, 1, 40.0, 100.0), (2, 5, 0, 31.0, 100.0),
-        (2, 6, 0, 30.0, 100.0), (3, 4, 0, 59.0, 82.0), (3, 5, 1, 20.0, 100.0), (3, 6, 0, 48.0, 100.0),
-        (4, 5, 0, 63.0, 75.0), (4, 6, 0, 30.0, 100.0), (5, 6, 0, 61.0, 78.0),
-    ];
-    table
+    CORRIDORS
         .map(|(from, to, existing, miles, capacity_mw)| Route { ends: (from, to), existing, miles, capacity_mw })
         .into()
 }
@@ -46,9 +39,9 @@ fn network(title: &str, routes: &[Route], max_new: u32) -> Draft {
         .column(&buses::Y, POSITIONS.map(|position| position.1));
     draft
         .table(&generators::SHEET)
-        .column(&generators::BUS, [1u32, 3, 6])
-        .column(&generators::MAX, [150.0, 360.0, 600.0])
-        .column(&generators::SCHEDULED, [50.0, 165.0, 545.0]);
+        .column(&generators::BUS, GENERATORS.map(|generator| generator.0))
+        .column(&generators::MAX, GENERATORS.map(|generator| generator.1))
+        .column(&generators::SCHEDULED, GENERATORS.map(|generator| generator.2));
     let all = || routes.iter();
     draft
         .table(&corridors::SHEET)

@@ -5,6 +5,7 @@
 
 mod book;
 mod chart;
+mod error;
 mod package;
 mod styles;
 mod worksheet;
@@ -16,6 +17,7 @@ mod tests;
 use std::collections::BTreeSet;
 
 use book::{Book, Revision, Tab};
+use error::GraftError;
 use package::{Package, Relationship, key};
 use styles::StyleMap;
 
@@ -25,23 +27,6 @@ use super::report::SheetNames;
 const PART_PREFIX: &str = "tnep_";
 const WORKBOOK_TYPE: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml";
 const MACRO_WORKBOOK_TYPE: &str = "application/vnd.ms-excel.sheet.macroEnabled.main+xml";
-
-/// Why a file cannot take the result sheets.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct GraftError(String);
-
-impl From<zip::result::ZipError> for GraftError {
-    fn from(error: zip::result::ZipError) -> Self {
-        Self(error.to_string())
-    }
-}
-
-impl From<std::io::Error> for GraftError {
-    fn from(error: std::io::Error) -> Self {
-        Self(error.to_string())
-    }
-}
 
 /// What kind of file a graft makes.
 #[derive(Clone, Copy, Default)]

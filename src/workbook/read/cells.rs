@@ -1,28 +1,7 @@
 //! A sheet's filled cells, whatever kind of file they came from.
 
-use std::fmt;
-
-use super::problems::{Place, quoted};
-use super::text::{plain_number, tidy};
-
-/// Counted from zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position {
-    pub row: u32,
-    pub column: u32,
-}
-
-impl From<(u32, u32)> for Position {
-    fn from((row, column): (u32, u32)) -> Self {
-        Self { row, column }
-    }
-}
-
-impl fmt::Display for Position {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", rust_xlsxwriter::column_number_to_name(self.column as u16), self.row + 1)
-    }
-}
+use super::place::{Place, Position};
+use super::text::{plain_number, quoted, tidy};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {

@@ -2,10 +2,11 @@
 
 use super::cells::value_in;
 use super::number;
-use super::problems::{Place, Problems, quoted};
+use super::place::Place;
+use super::problems::Problems;
 use super::settings::Choices;
 use super::sheets::Tables;
-use super::text::plain_number;
+use super::text::{plain_number, quoted};
 use crate::operation::Problem;
 use crate::optimize;
 use crate::study::{Settings, Study};

@@ -2,33 +2,14 @@
 
 use super::line_types::{Catalogue, LineType};
 use super::options::{self, Listed};
-use super::row::{Names, Row};
+use super::route::{Route, check_reactance, usable};
+use super::row::Names;
 use super::sheets::Tables;
 use super::table::Table;
 use crate::study::{Addition, Circuits, Corridor};
-use crate::workbook::schema::Field;
+
 use crate::workbook::schema::columns::{self, corridors as sheet};
 use crate::workbook::schema::limits::{self, grouped};
-
-const LEAST_REACTANCE_PU: f64 = 1e-9;
-
-/// One row as typed.
-pub struct Route<'a> {
-    pub row: Row<'a>,
-    /// `None` if either end was refused.
-    pub ends: Option<(usize, usize)>,
-    pub name: Option<String>,
-    /// One circuit, from the row's cells or else its type.
-    pub circuit: Circuits,
-    pub max_new: u32,
-    min_new: u32,
-    existing: u32,
-    cost: Option<f64>,
-    length_km: Option<f64>,
-    line_type: Option<&'a LineType<'a>>,
-    /// Whether every cell could be read, so that checks across cells mean something.
-    is_sound: bool,
-}
 
 /// `needs_reactance` is whether any run uses the voltage law.
 pub fn read(table: &Table, tables: &Tables, buses: &Names, needs_reactance: bool) -> Vec<Corridor> {
@@ -73,71 +54,7 @@ fn warn_of_absent_columns(table: &Table, has_options: bool) {
     }
 }
 
-/// Reports a reactance that the voltage law cannot use.
-pub fn check_reactance(row: &Row, field: &Field, reactance_pu: f64) {
-    if !row.has(field) {
-        let remedy = "Type it, or set Network model to transport.";
-        match row.table.column(field) {
-            Some(_) => row.error(field, "Reactance (pu) is blank, and the dc and ac models need it.", remedy),
-            None => {
-                let cause = "There is no Reactance (pu) column, and the dc and ac models need it.";
-                row.table.problems.error(row.table.header_place(&sheet::FROM), cause, remedy);
-            }
-        }
-    } else if reactance_pu.abs() < LEAST_REACTANCE_PU {
-        row.error(
-            field,
-            "The reactance is zero.",
-            "Type the line's reactance; for a bus tie, a small one such as 0.0001.",
-        );
-    }
-}
-
-/// Only the voltage law minds a zero, and it has been refused there.
-pub fn usable(reactance_pu: f64) -> f64 {
-    if reactance_pu.abs() < LEAST_REACTANCE_PU { Circuits::NONE.reactance_pu } else { reactance_pu }
-}
-
-impl<'a> Route<'a> {
-    fn read(row: Row<'a>, buses: &Names, catalogue: &'a Catalogue) -> Self {
-        let ends = buses.require(&row, &sheet::FROM).zip(buses.require(&row, &sheet::TO));
-        if ends.is_some_and(|(from, to)| from == to) {
-            row.error(&sheet::TO, "The corridor runs from a bus to itself.", "Give two different buses.");
-        }
-        let errors = row.table.problems.error_count();
-        let line_type = catalogue.names.look_up(&row, &sheet::TYPE).map(|index| &catalogue.types[index]);
-        // Lists of branches give transformers a length of 0.
-        let length_km = row.number(&sheet::LENGTH).filter(|&km| km > 0.0);
-        let typed =
-            line_type.map_or(Circuits::NONE, |line_type| line_type.circuit(length_km.unwrap_or(1.0), Circuits::NONE));
-        // "unlimited" reads as a blank, and yet overrides the type's rating.
-        let blank_capacity_mw = if row.has(&sheet::CAPACITY) { f64::INFINITY } else { typed.capacity_mw };
-        let circuit = Circuits {
-            reactance_pu: row.number(&sheet::REACTANCE).unwrap_or(typed.reactance_pu),
-            resistance_pu: row.number(&sheet::RESISTANCE).unwrap_or(typed.resistance_pu),
-            charging_pu: row.number(&sheet::CHARGING).unwrap_or(0.0),
-            capacity_mw: row.number(&sheet::CAPACITY).unwrap_or(blank_capacity_mw),
-            loss_cost_per_mwh: row.number(&sheet::LOSS_COST).unwrap_or(0.0),
-            ..typed
-        };
-        let blank_existing = line_type.filter(|_| !row.has(&sheet::EXISTING)).map_or(0, |line_type| line_type.circuits);
-        let has_refused_column = row.table.columns.iter().any(|column| column.reading.is_none());
-        let lacks_type = line_type.is_none() && row.has(&sheet::TYPE) && !catalogue.names.is_sound;
-        Self {
-            ends,
-            name: row.text(&sheet::NAME),
-            circuit,
-            max_new: row.count(&sheet::MAX_NEW).unwrap_or(0),
-            min_new: row.count(&sheet::MIN_NEW).unwrap_or(0),
-            existing: row.count(&sheet::EXISTING).unwrap_or(blank_existing),
-            cost: row.number(&sheet::COST),
-            length_km,
-            line_type,
-            is_sound: row.table.problems.error_count() == errors && !has_refused_column && !lacks_type,
-            row,
-        }
-    }
-
+impl Route<'_> {
     /// Multiples of the row's own circuit, or else the choice of line types.
     fn offered_states(&self, catalogue: &Catalogue, needs_reactance: bool) -> Vec<Addition> {
         let row = &self.row;
@@ -180,6 +97,8 @@ impl<'a> Route<'a> {
         let row = &self.row;
         if needs_reactance {
             catalogue.on_offer().for_each(LineType::require_reactance);
+        } else if catalogue.on_offer().any(|line_type| line_type.reactance_pu_per_km.is_none()) {
+            self.doubt_angle_limit();
         }
         let own = [&sheet::TYPE, &sheet::REACTANCE, &sheet::CAPACITY, &sheet::RESISTANCE, &sheet::CHARGING];
         if let Some(field) = own.into_iter().find(|field| self.existing == 0 && row.has(field)) {

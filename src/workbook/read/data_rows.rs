@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::cells::{Cell, Position, Value, value_in};
+use super::cells::{Cell, Value, value_in};
 use super::number;
+use super::place::Position;
 use super::problems::Fault;
 use super::table::{LONGEST_GAP, Table};
 use super::text::{key, name_key};

@@ -1,11 +1,10 @@
 //! The `Stages` and `Scenarios` sheets, and the `@` columns that refer to them.
 
-use super::problems::quoted;
 use super::row::{Names, Row};
 use super::settings::doubt_small_percentage;
 use super::sheets::Tables;
 use super::table::{Column, Table};
-use super::text::{plain_number, suggestion};
+use super::text::{plain_number, quoted, suggestion};
 use crate::study::{Horizon, Level, Profile, Scenario, Stage};
 use crate::workbook::schema::columns::{scenarios, stages};
 use crate::workbook::schema::{Field, limits};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::corridors::{Route, check_reactance, usable};
+use super::route::{Route, check_reactance, usable};
 use super::row::{Names, Row};
 use super::table::Table;
 use super::text::name_key;
@@ -76,6 +76,8 @@ fn state(row: &Row, route: Option<&Route>, needs_reactance: bool) -> Addition {
     let (errors, reactance_pu) = (row.table.problems.error_count(), row.number(&sheet::REACTANCE));
     if needs_reactance && row.table.problems.error_count() == errors {
         check_reactance(row, &sheet::REACTANCE, reactance_pu.unwrap_or(1.0));
+    } else if let Some(route) = route.filter(|_| !row.has(&sheet::REACTANCE)) {
+        route.doubt_angle_limit();
     }
     let reactance_pu = usable(reactance_pu.unwrap_or(0.0) * f64::from(count));
     let capacity_mw = row.number(&sheet::CAPACITY).unwrap_or(f64::INFINITY);

@@ -3,15 +3,14 @@
 use std::cell::RefCell;
 use std::fmt;
 
-use serde::Serialize;
-
-use super::cells::Position;
+use super::place::{Place, Position};
+use super::text::quoted;
 
 /// Past this many errors, or warnings, the rest are only counted.
 const MOST_LISTED: usize = 1000;
 
 /// An error or a warning.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct InputProblem {
     /// As the user named it. `None` for the file as a whole, and for the command line.
     pub sheet: Option<String>,
@@ -33,7 +32,7 @@ impl fmt::Display for InputProblem {
 }
 
 /// Everything that stops a file from being used. It displays as one error to a line.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct InputErrors {
     /// Never empty.
     pub errors: Vec<InputProblem>,
@@ -52,14 +51,6 @@ impl From<Fault> for InputErrors {
     fn from(fault: Fault) -> Self {
         Self { errors: vec![fault.at(&Place::File)], warnings: Vec::new() }
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place<'a> {
-    File,
-    /// The text of a `--set`.
-    Override(&'a str),
-    Sheet(&'a str, Option<Position>),
 }
 
 /// A cause and its remedy, each in whole sentences, not yet tied to a place.
@@ -82,13 +73,6 @@ impl Fault {
         };
         InputProblem { sheet, cell, cause, remedy: self.remedy }
     }
-}
-
-/// The user's text as a message shows it: in quotes, short, and on one line.
-pub fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("\"{shown}{}\"", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 
 /// Collects problems, so that reading can go on and report them all at once.

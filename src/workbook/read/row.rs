@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::cells::{Cell, Position, Value, value_in};
+use super::cells::{Cell, Value, value_in};
 use super::number::{self, DecimalMark};
-use super::problems::{Place, quoted};
+use super::place::{Place, Position};
 use super::table::{Column, Table};
-use super::text::{name_key, plain_number, suggestion};
+use super::text::{name_key, plain_number, quoted, suggestion};
 use super::value::{Reading, ambiguous};
 use crate::study::Level;
 use crate::workbook::schema::Field;
@@ -15,6 +15,12 @@ use crate::workbook::schema::Field;
 pub struct Row<'a> {
     pub table: &'a Table<'a>,
     pub cells: &'a [Cell],
+}
+
+impl Table<'_> {
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        self.data.iter().map(|cells| Row { table: self, cells })
+    }
 }
 
 impl<'a> Row<'a> {

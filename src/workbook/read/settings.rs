@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use super::cells::{Value, value_in};
 use super::header::{Heading, Match};
-use super::problems::{Fault, Place, Problems, quoted};
+use super::place::Place;
+use super::problems::{Fault, Problems};
 use super::row::Row;
 use super::sheets::Tables;
 use super::table::Table;
-use super::text::{is_blank, plain_number, suggestion};
+use super::text::{is_blank, plain_number, quoted, suggestion};
 use super::value::{Reading, unusable};
 use crate::study::{Factor, Level, Settings, SettingsGrid};
 use crate::workbook::schema::columns::{EXPERIMENT, settings as sheet};
@@ -110,7 +111,7 @@ pub fn read<'a>(tables: &'a Tables, overrides: &'a [String], problems: &Problems
 
 fn read_overrides<'a>(overrides: &'a [String], problems: &Problems) -> Given<'a> {
     let read = |text: &str| {
-        let no_value = || Fault::new("There is no = in it.", "Write it as --set 'Name=value'.");
+        let no_value = || Fault::new("There is no = in it.", "Write it as --set \"Name=value\".");
         let (name, value) = text.split_once('=').ok_or_else(no_value)?;
         let found = identify(name, "")?;
         let level = if is_blank(value) { None } else { found.reading?.level(&Value::Text(value.to_owned()))? };

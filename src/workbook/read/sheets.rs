@@ -3,9 +3,11 @@
 use super::cells::Sheet;
 use super::data_rows::says_total;
 use super::file::Book;
-use super::problems::{Place, Problems, quoted};
-use super::table::{LONGEST_GAP, Layout, Table};
-use super::text::{is_misspelling, key, suggestion};
+use super::layout::Layout;
+use super::place::Place;
+use super::problems::Problems;
+use super::table::{LONGEST_GAP, Table};
+use super::text::{is_misspelling, key, quoted, suggestion};
 use crate::workbook::schema::columns::{SHEETS, corridors, generators};
 use crate::workbook::schema::{Field, SheetSchema, settings};
 

@@ -62,6 +62,13 @@ pub fn plain_number(number: f64) -> String {
     }
 }
 
+/// The user's text as a message shows it: in quotes, short, and on one line.
+pub fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("\"{shown}{}\"", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
+
 /// Whether the key `typed` looks like a slip of the fingers for the key `known`.
 pub fn is_misspelling(typed: &str, known: &str) -> bool {
     let slips = match known.len() {
@@ -88,7 +95,7 @@ pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
 /// A remedy that opens with the nearest match, where there is one.
 pub fn suggestion<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>, remedy: &str) -> String {
     match nearest(typed, candidates) {
-        Some(name) => format!("Did you mean {}? {remedy}", super::problems::quoted(name)),
+        Some(name) => format!("Did you mean {}? {remedy}", quoted(name)),
         None => remedy.to_owned(),
     }
 }

@@ -2,8 +2,8 @@
 
 use super::cells::Value;
 use super::number::{self, DecimalMark};
-use super::problems::{Fault, quoted};
-use super::text::{key, plain_number, rounded, suggestion, whole_part};
+use super::problems::Fault;
+use super::text::{key, plain_number, quoted, rounded, suggestion, whole_part};
 use crate::study::Level;
 use crate::workbook::schema::{Field, Kind, Unit, limits};
 

@@ -2,6 +2,7 @@
 
 mod destination;
 mod disk;
+mod error;
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -9,6 +10,7 @@ use rust_xlsxwriter::XlsxError;
 
 pub use destination::{Destination, Request, Saved};
 pub use disk::is_same_file;
+pub use error::SaveError;
 
 use super::Source;
 use super::graft::Host;
@@ -18,17 +20,6 @@ use crate::experiment::Analysis;
 /// Excel recalculates when the workbook asks; LibreOffice only where a formula has no stored value.
 const RECALCULATE: &str =
     "Your sheets refer to the results. In LibreOffice, press Ctrl+Shift+F9 to update all that depends on them.";
-
-#[derive(Debug, thiserror::Error)]
-pub enum SaveError {
-    /// The user asked for something that would do harm.
-    #[error("{0}")]
-    Refused(String),
-    #[error("{0}")]
-    Unwritable(String),
-    #[error("The workbook could not be made: {0}")]
-    Writer(#[from] XlsxError),
-}
 
 /// Saves the study's workbook with its result sheets. `remarks` join the notes on `Summary`.
 pub fn save_results(

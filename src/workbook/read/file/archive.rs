@@ -4,7 +4,8 @@ use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
-use super::{FileKind, damaged, password, too_large};
+use super::FileKind;
+use super::faults::{damaged, password, too_large};
 use crate::workbook::read::problems::Fault;
 use crate::workbook::schema::limits::{MEGABYTE, UNPACKED_BYTES};
 

@@ -11,9 +11,12 @@ use calamine::{Data, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsb};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use super::archive;
+use super::collector::{Collector, value_of};
+use super::faults::{damaged, password, too_large};
 use super::number_format::Showing;
-use super::{Collector, archive, damaged, password, too_large, value_of};
-use crate::workbook::read::cells::{Position, Value};
+use crate::workbook::read::cells::Value;
+use crate::workbook::read::place::Position;
 use crate::workbook::read::problems::Fault;
 use crate::workbook::read::table::LONGEST_GAP;
 use crate::workbook::schema::limits::{self, grouped};

@@ -2,58 +2,30 @@
 
 mod archive;
 mod binary;
+mod collector;
+mod faults;
+mod kind;
 mod number_format;
 mod ods;
 mod xlsx;
 
 use std::cell::Cell as Flag;
-use std::fmt::Display;
+
 use std::io::Read;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Once;
 
-use calamine::Data;
+use collector::Collector;
+use faults::{damaged, too_large};
+pub use kind::FileKind;
 
-use super::cells::{Cell, Position, Sheet, Value};
+use super::cells::Sheet;
 use super::problems::Fault;
-use super::text::is_blank;
-use crate::workbook::schema::limits::{self, MEGABYTE, grouped};
 
-const ROWS_IN_A_SHEET: u32 = 1 << 20;
-const COLUMNS_IN_A_SHEET: u32 = 1 << 14;
+use crate::workbook::schema::limits::{self, MEGABYTE};
+
 const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
-
-/// Told from a file's content, whatever it is called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
-    Xlsx,
-    Xlsm,
-    StrictXlsx,
-    Template,
-    Xlsb,
-    Xls,
-    Ods,
-}
-
-impl FileKind {
-    /// Whether result sheets can be added to the file's own package.
-    pub fn takes_graft(self) -> bool {
-        matches!(self, Self::Xlsx | Self::Xlsm)
-    }
-
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::Xlsx => "an .xlsx workbook",
-            Self::Xlsm => "an .xlsm workbook",
-            Self::StrictXlsx => "a strict Open XML workbook",
-            Self::Template => "an Excel template",
-            Self::Xlsb => "an .xlsb workbook",
-            Self::Xls => "an .xls workbook",
-            Self::Ods => "an .ods spreadsheet",
-        }
-    }
-}
 
 pub struct Book {
     pub kind: FileKind,
@@ -83,7 +55,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
 
 /// Reads the sheets whose names are `wanted`.
 pub fn load(bytes: &[u8], wanted: &dyn Fn(&str) -> bool) -> Result<Book, Fault> {
-    let mut collector = Collector { wanted, names: Vec::new(), sheets: Vec::new(), cells: 0, text_bytes: 0 };
+    let mut collector = Collector::new(wanted);
     let kind = without_panic(|| {
         let kind = kind_of(bytes)?;
         match kind {
@@ -127,22 +99,6 @@ fn kind_of(bytes: &[u8]) -> Result<FileKind, Fault> {
     })
 }
 
-fn damaged(detail: impl Display) -> Fault {
-    let detail: String = detail.to_string().chars().filter(|c| !c.is_control()).take(120).collect();
-    Fault::new(
-        format!("The file is damaged or truncated ({detail})."),
-        "Copy it again from where it came, or let Excel or LibreOffice repair it and save it.",
-    )
-}
-
-fn password() -> Fault {
-    Fault::new("The workbook is encrypted with a password.", "Save a copy without the password, and use that.")
-}
-
-fn too_large(cause: String) -> Fault {
-    Fault::new(cause, "That is past the limit. Copy the study's input sheets into a new workbook, or make it smaller.")
-}
-
 /// calamine indexes past the end of some damaged records. That is bad input, not a crash.
 fn without_panic<T>(read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
     thread_local!(static EXPECTED: Flag<bool> = const { Flag::new(false) });
@@ -159,80 +115,4 @@ fn without_panic<T>(read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault>
     let outcome = panic::catch_unwind(AssertUnwindSafe(read));
     EXPECTED.set(false);
     outcome.unwrap_or_else(|_| Err(damaged("a record is malformed")))
-}
-
-/// Gathers the cells of one sheet after another, and holds them to the limits.
-struct Collector<'a> {
-    wanted: &'a dyn Fn(&str) -> bool,
-    names: Vec<String>,
-    sheets: Vec<Sheet>,
-    cells: usize,
-    text_bytes: usize,
-}
-
-impl Collector<'_> {
-    /// Begins a sheet, if it is wanted.
-    fn begin(&mut self, name: &str) -> bool {
-        self.names.push(name.to_owned());
-        let wanted = (self.wanted)(name);
-        if wanted {
-            self.sheets.push(Sheet { name: name.to_owned(), ..Sheet::default() });
-        }
-        wanted
-    }
-
-    fn sheet(&mut self) -> &mut Sheet {
-        self.sheets.last_mut().expect("a sheet is begun before its cells are read")
-    }
-
-    fn add(&mut self, at: Position, value: Value) -> Result<(), Fault> {
-        if at.row >= ROWS_IN_A_SHEET || at.column >= COLUMNS_IN_A_SHEET {
-            return Err(damaged("a cell lies outside the sheet"));
-        }
-        if let Value::Text(text) | Value::Error(text) = &value {
-            self.text_bytes += text.len();
-        }
-        self.spend_cell()?;
-        if !value.as_text().is_some_and(is_blank) {
-            self.sheet().cells.push(Cell { at, value });
-        }
-        Ok(())
-    }
-
-    fn merge(&mut self, first: Position, last: Position) -> Result<(), Fault> {
-        self.spend_cell()?;
-        if last.row < ROWS_IN_A_SHEET && last.column < COLUMNS_IN_A_SHEET && first < last {
-            self.sheet().merged.push((first, last));
-        }
-        Ok(())
-    }
-
-    fn merge_all(&mut self, blocks: Vec<calamine::Dimensions>) -> Result<(), Fault> {
-        blocks.into_iter().try_for_each(|block| self.merge(block.start.into(), block.end.into()))
-    }
-
-    fn spend_cell(&mut self) -> Result<(), Fault> {
-        self.cells += 1;
-        if self.cells > limits::CELLS {
-            return Err(too_large(format!("The input sheets hold more than {} cells.", grouped(limits::CELLS))));
-        }
-        if self.text_bytes > limits::TEXT_BYTES {
-            let megabytes = limits::TEXT_BYTES / MEGABYTE;
-            return Err(too_large(format!("The input sheets hold more than {megabytes} MB of text.")));
-        }
-        Ok(())
-    }
-}
-
-fn value_of(data: Data) -> Option<Value> {
-    Some(match data {
-        Data::Empty => return None,
-        Data::Int(number) => Value::Number(number as f64),
-        Data::Float(number) => Value::Number(number),
-        Data::String(text) => Value::Text(text),
-        Data::Bool(truth) => Value::Bool(truth),
-        Data::DateTime(date) => Value::Date(Some(date.as_f64())),
-        Data::DateTimeIso(_) | Data::DurationIso(_) => Value::Date(None),
-        Data::Error(error) => Value::Error(error.to_string()),
-    })
 }

@@ -7,8 +7,11 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::{Collector, archive, damaged};
-use crate::workbook::read::cells::{Position, Value};
+use super::archive;
+use super::collector::Collector;
+use super::faults::damaged;
+use crate::workbook::read::cells::Value;
+use crate::workbook::read::place::Position;
 use crate::workbook::read::problems::Fault;
 
 const LONGEST_TEXT_BYTES: usize = 1 << 17;

@@ -4,9 +4,12 @@ use std::io::Cursor;
 
 use calamine::{Reader, SheetType, Style, Xlsx};
 
+use super::archive;
+use super::collector::{Collector, value_of};
+use super::faults::damaged;
 use super::number_format::Showing;
-use super::{Collector, archive, damaged, value_of};
-use crate::workbook::read::cells::{Position, Value};
+use crate::workbook::read::cells::Value;
+use crate::workbook::read::place::Position;
 use crate::workbook::read::problems::Fault;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;

@@ -222,3 +222,16 @@ fn the_blank_template_asks_only_for_its_three_required_sheets() {
     );
     assert_eq!(refusal.warnings, []);
 }
+
+#[test]
+fn an_angle_limit_on_a_line_without_reactance_is_not_passed_over_in_silence() {
+    let start = "## Settings\nSetting|Value\nNetwork model|transport\n## Buses\nBus|Load (MW)\n1|0\n2|80\n\
+                 ## Generators\nBus|Max (MW)\n1|100\n\
+                 ## Corridors\nFrom|To|Existing|Max new|Length|Max angle (deg)\n1|2|0|1|10|30\n";
+    for offers in [
+        "## Options\nFrom|To|Capacity (MW)|Reactance (pu)|Cost\n1|2|100||5\n",
+        "## Line types\nType|Capacity (MW)|Fixed cost\nA|100|5\n",
+    ] {
+        assert_warning(&format!("{start}{offers}"), "Corridors!F2", "as if that were 1 pu");
+    }
+}

@@ -1,0 +1,25 @@
+//! A folder of `src` uses only those below it, as `docs/architecture.md` lists them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const FROM_THE_TOP: [&str; 8] = ["cli", "workbook", "import", "experiment", "optimize", "operation", "stats", "study"];
+
+fn files_in(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| files_in(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.to_owned()],
+    }
+}
+
+#[test]
+fn no_folder_uses_one_above_it() {
+    for (rank, folder) in FROM_THE_TOP.iter().enumerate() {
+        for file in files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(folder)) {
+            for path in String::from_utf8_lossy(&fs::read(&file).unwrap()).split("crate::").skip(1) {
+                let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                assert!(FROM_THE_TOP[rank..].contains(&used), "{} uses crate::{used}", file.display());
+            }
+        }
+    }
+}
