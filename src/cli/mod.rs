@@ -10,12 +10,11 @@ mod progress;
 mod solve;
 
 use std::panic;
-use std::path::Path;
+
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::workbook::{self, Input};
 use args::{Cli, Command};
 use exit::{Error, Exit};
 
@@ -55,10 +54,4 @@ fn execute(command: &Command) -> Result<Exit, Error> {
             console::print(String::from_utf8_lossy(&script).trim_end()).map(|()| Exit::Done)
         }
     }
-}
-
-fn read_study(path: &Path, overrides: &[String]) -> Result<Input, Error> {
-    let input = workbook::read_study(path, overrides)?;
-    input.warnings.iter().for_each(console::warn);
-    Ok(input)
 }

@@ -1,12 +1,14 @@
 //! The commands that make a study ready: `new`, `import` and `check`.
 
+use std::path::Path;
+
 use super::exit::{Error, Exit};
-use super::{args, console, read_study};
+use super::{args, console};
 use crate::experiment;
 use crate::import::{self, ImportOptions};
 use crate::study::Network;
 use crate::workbook::words::count;
-use crate::workbook::{self, Destination, InputErrors, SaveError};
+use crate::workbook::{self, Destination, Input, InputErrors, SaveError};
 
 pub fn new(args: &args::New) -> Result<Exit, Error> {
     let destination = Destination::for_study(&args.study, args.force)?;
@@ -50,6 +52,12 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     };
     console::print_lines(&[format!("{path} is ready to run{warnings}: {}{more}.", size(&study.network))])?;
     Ok(Exit::Done)
+}
+
+pub fn read_study(path: &Path, overrides: &[String]) -> Result<Input, Error> {
+    let input = workbook::read_study(path, overrides)?;
+    input.warnings.iter().for_each(console::warn);
+    Ok(input)
 }
 
 fn size(network: &Network) -> String {

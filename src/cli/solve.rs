@@ -7,7 +7,8 @@ use std::time::Instant;
 use super::args::{self, Output};
 use super::exit::{Error, Exit};
 use super::json::Answer;
-use super::{console, interrupt, progress, read_study};
+use super::prepare::read_study;
+use super::{console, interrupt, progress};
 use crate::experiment::{self, Analysis, Journal, Outcome, Part, Shard};
 use crate::workbook::words::{amount, count};
 use crate::workbook::{self, Destination, Input, Request, Results, SaveError, Saved};
@@ -151,6 +152,7 @@ fn summary(results: &Results, seconds: f64) -> Vec<String> {
         1 => format!("{} ({time} s)", results.proof()),
         _ => format!("{} ({}, {time} s)", results.proof(), count(results.outcome.runs.len(), "run")),
     });
+    lines.extend(results.solution.obstacle.map(|obstacle| obstacle.to_string()));
     lines.extend(results.cautions());
     let Analysis { verdicts, remarks, .. } = &results.outcome.analysis;
     lines.extend(verdicts.iter().chain(remarks).cloned());

@@ -15,7 +15,7 @@ const CHEAP_OUTAGE_STUDY: usize = 1_000_000;
 /// The study of outages is cut short at `deadline` only if the plan has already failed.
 pub fn assess(problem: &Problem, plan: &Plan, deadline: Deadline) -> Result<Assessment, Unsound> {
     soundly(problem, |model| {
-        let mut assessment = assess_intact(problem, model, plan)?;
+        let mut assessment = assess_intact(problem, model, plan, Deadline::never())?;
         let (network, settings) = (problem.network, &problem.settings);
         let cheap = problem.conditions.len() * network.corridors.len() * network.buses.len() <= CHEAP_OUTAGE_STUDY;
         let informs = cheap && assessment.shortfall_mw == 0.0 && settings.network_model != NetworkModel::Ac;
@@ -28,8 +28,15 @@ pub fn assess(problem: &Problem, plan: &Plan, deadline: Deadline) -> Result<Asse
 
 /// The load shed in the worst condition, with every circuit in service; `None` where the plan fails.
 pub fn least_shed_mw(problem: &Problem, plan: &Plan) -> Result<Option<f64>, Unsound> {
-    let assessment = soundly(problem, |model| assess_intact(problem, model, plan))?;
+    let assessment = soundly(problem, |model| assess_intact(problem, model, plan, Deadline::never()))?;
     Ok(assessment.is_feasible().then(|| assessment.shed_mw()))
+}
+
+/// The plan in AC with every circuit in service; `None` if `deadline` passes first.
+pub fn assess_in_ac(problem: &Problem, plan: &Plan, deadline: Deadline) -> Result<Option<Assessment>, Unsound> {
+    let in_ac = problem.with(|settings| settings.network_model = NetworkModel::Ac);
+    let assessment = assess_intact(&in_ac, &Arc::new(Model::new(&in_ac)), plan, deadline)?;
+    Ok((!deadline.has_passed()).then_some(assessment))
 }
 
 /// Work whose result fails the check is done again on HiGHS alone.
@@ -38,9 +45,15 @@ fn soundly<T>(problem: &Problem, work: impl Fn(&Arc<Model>) -> Result<T, Unsound
         .or_else(|_| work(&Arc::new(Model { trusts_only_highs: true, ..Model::new(problem) })))
 }
 
-fn assess_intact(problem: &Problem, model: &Arc<Model>, plan: &Plan) -> Result<Assessment, Unsound> {
+/// In AC, nothing converges once `deadline` has passed.
+fn assess_intact(
+    problem: &Problem,
+    model: &Arc<Model>,
+    plan: &Plan,
+    deadline: Deadline,
+) -> Result<Assessment, Unsound> {
     let network = problem.network;
-    let mut ac = (problem.settings.network_model == NetworkModel::Ac).then(|| AcModel::new(problem));
+    let mut ac = (problem.settings.network_model == NetworkModel::Ac).then(|| AcModel::new(problem).until(deadline));
     let missing_lines = plan.missing_new_lines(network);
     let mut assessment = Assessment {
         costs: Costs { investment: problem.investment(plan), ..Costs::default() },

@@ -27,6 +27,11 @@ impl<'a> Deadline<'a> {
         Self { at: self.at.into_iter().chain(at).min(), ..self }
     }
 
+    /// This deadline, or `seconds` from now if that is later.
+    pub fn at_least(self, seconds: f64) -> Self {
+        Self::after(self.seconds_left().max(seconds), self.interrupt)
+    }
+
     pub fn is_interrupted(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed)
     }

@@ -1,11 +1,7 @@
 //! What the evaluator asks of a network model.
 
-use std::sync::Arc;
-
-use super::ac::AcStage;
-use super::dc::{DcStage, Model};
-use super::{Deadline, Effort, Problem};
-use crate::study::{Choice, NetworkModel};
+use super::Effort;
+use crate::study::Choice;
 
 /// Less than this is rounding, not a shortfall.
 pub const NEGLIGIBLE_MW: f64 = 1e-6;
@@ -83,18 +79,4 @@ pub trait StageModel: Send {
     }
 
     fn effort(&self) -> Effort;
-}
-
-/// One stage under the problem's own network model.
-pub fn stage_model<'a>(
-    problem: &'a Problem<'a>,
-    model: &Arc<Model>,
-    stage: usize,
-    deadline: Deadline<'a>,
-) -> Box<dyn StageModel + 'a> {
-    let dc = DcStage::new(problem, model, stage, deadline);
-    match problem.settings.network_model {
-        NetworkModel::Ac => Box::new(AcStage::new(problem, stage, dc, deadline)),
-        _ => Box::new(dc),
-    }
 }

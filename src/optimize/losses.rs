@@ -2,7 +2,7 @@
 
 use super::search::{Pruning, Search};
 use super::tally::Tally;
-use super::{Control, Failure, Finding, LossComparison, Payback, Solution};
+use super::{Control, Failure, LossComparison, Payback, Solution};
 use crate::operation::{Assessment, Deadline, Problem, assess};
 use crate::study::{Method, Plan, Tuning};
 
@@ -12,8 +12,8 @@ const PRUNING_S: f64 = 0.3;
 
 pub fn compare(
     problem: &Problem,
-    finding: &Finding,
     solution: &Solution,
+    spare: Deadline,
     control: &Control,
 ) -> Result<Option<LossComparison>, Failure> {
     let settings = &problem.settings;
@@ -23,7 +23,7 @@ pub fn compare(
     let lossless = problem.with(|settings| {
         settings.energy_price_per_mwh = None;
         settings.target_cost = None;
-        settings.time_limit_s = (settings.time_limit_s - finding.seconds).max(LEAST_TIME_SHARE * settings.time_limit_s);
+        settings.time_limit_s = spare.seconds_left().max(LEAST_TIME_SHARE * settings.time_limit_s);
     });
     let control = Control { observer: &|_| {}, ..*control };
     let found = super::run(&lossless, settings.seed, &control)?.plan;

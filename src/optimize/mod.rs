@@ -3,11 +3,13 @@
 mod ac;
 mod annealing;
 mod auto;
+mod check;
 mod chu_beasley;
 mod conclude;
 mod control;
 mod corga;
 mod diagnosis;
+mod error;
 mod explore;
 mod flow_cost;
 mod ga;
@@ -26,8 +28,11 @@ mod vgs;
 #[cfg(test)]
 mod tests;
 
+use std::sync::atomic::Ordering;
+
 pub use conclude::conclude;
 pub use control::{Control, Progress};
+pub use error::{Failure, Refusal};
 pub use flow_cost::priced_builds;
 pub use search::Podium;
 pub use solution::*;
@@ -38,21 +43,6 @@ use tally::Tally;
 
 use crate::operation::Problem;
 use crate::study::{Method, NetworkModel};
-
-/// Why a problem cannot be taken on as it is set.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
-pub struct Refusal {
-    /// The canonical name of the setting to change.
-    pub setting: &'static str,
-    /// The cause and the remedy.
-    pub message: String,
-}
-
-/// A failure that is no fault of the input.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Failure(pub String);
 
 /// Refuses pairings of method, model and data that cannot work.
 pub fn admit(problem: &Problem) -> Result<(), Refusal> {
@@ -91,6 +81,9 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
         Method::Idcga => idcga::run(&mut search),
         Method::Corga => return Ok(corga::run(problem, seed, control)),
         Method::Evaluate => evaluate(&mut search),
+    }
+    if search.model.has_failed_unseen.load(Ordering::Relaxed) {
+        search.tally.obstacle = Some(Obstacle::InexactDispatch);
     }
     Ok(search.finish())
 }

@@ -16,6 +16,7 @@ pub struct Finding {
     /// Proven: no feasible plan costs less.
     pub lower_bound: Option<f64>,
     pub proven_infeasible: bool,
+    pub obstacle: Option<Obstacle>,
     pub stop: Stop,
     /// `None` without a target.
     pub reached_target: Option<bool>,
@@ -56,6 +57,26 @@ pub enum Stop {
     Interrupted,
 }
 
+/// What kept a run from proving anything, however long it had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Obstacle {
+    #[error(
+        "HiGHS can prove nothing here: a line of negative reactance has no limit, which leaves flows without \
+         a bound. Give it a Capacity (MW)."
+    )]
+    UnboundedFlows,
+    #[error(
+        "HiGHS can prove nothing here: a price is so far above the cost of a circuit that rounding would hide \
+         the circuit. Lower it, and check that all costs are in one unit."
+    )]
+    PriceRange,
+    #[error(
+        "Nothing is proven, and operation may cost less than is shown: a dispatch could not be solved exactly. \
+         The cause is many Min flow (MW) lines under I²R losses or transformers, or extreme reactances or capacities."
+    )]
+    InexactDispatch,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// Proven.
@@ -75,6 +96,8 @@ pub struct Solution {
     pub assessment: Assessment,
     pub lower_bound: Option<f64>,
     pub stop: Stop,
+    /// Why the status is not proven. The notes say so too.
+    pub obstacle: Option<Obstacle>,
     /// The next-best distinct plans found, cheapest first, each with its total cost.
     pub alternatives: Vec<(Plan, f64)>,
     /// Why there is no feasible plan; empty where there is one.
@@ -88,6 +111,33 @@ pub struct Solution {
     pub flow_patterns: Vec<Vec<f64>>,
     /// Whole sentences that the reader should see beside the answer.
     pub notes: Vec<String>,
+}
+
+impl Solution {
+    /// The plan and its status alone. An optimal plan's cost is its own bound.
+    pub(super) fn new(
+        status: Status,
+        plan: Plan,
+        assessment: Assessment,
+        lower_bound: Option<f64>,
+        stop: Stop,
+    ) -> Self {
+        Self {
+            status,
+            plan,
+            lower_bound: if status == Status::Optimal { Some(assessment.costs.total()) } else { lower_bound },
+            assessment,
+            stop,
+            obstacle: None,
+            alternatives: Vec::new(),
+            diagnosis: Vec::new(),
+            trade_off: None,
+            loss_comparison: None,
+            ac_check: None,
+            flow_patterns: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
 }
 
 /// One reason why no plan was found.

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Control, Finding, Progress, Stop, TracePoint};
+use super::{Control, Finding, Obstacle, Progress, Stop, TracePoint};
 use crate::operation::Deadline;
 use crate::study::Settings;
 
@@ -13,6 +13,7 @@ const TARGET_TOLERANCE: f64 = 1e-6;
 
 pub struct Tally<'a> {
     pub deadline: Deadline<'a>,
+    pub obstacle: Option<Obstacle>,
     control: Control<'a>,
     started: Instant,
     target_cost: Option<f64>,
@@ -32,6 +33,7 @@ impl<'a> Tally<'a> {
         let has_budget = tuning.max_iterations.is_some() || tuning.max_evaluations.is_some();
         Self {
             deadline: Deadline::after(settings.time_limit_s, control.interrupt),
+            obstacle: None,
             control: *control,
             started: Instant::now(),
             target_cost: settings.target_cost,
@@ -137,6 +139,7 @@ impl<'a> Tally<'a> {
     pub fn finish(self, evaluations: u64, lps: u64) -> Finding {
         Finding {
             cost: self.best_cost(),
+            obstacle: self.obstacle,
             stop: self.stop.unwrap_or_default(),
             reached_target: self.reached_target(),
             iterations: self.trace.last().map_or(self.iteration, |point| point.iteration),

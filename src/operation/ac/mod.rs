@@ -52,6 +52,10 @@ impl<'a> AcModel<'a> {
         Self { problem, deadline: Deadline::never(), kkt: Kkt::new(problem.network), power_flow: None, solves: 0 }
     }
 
+    pub fn until(self, deadline: Deadline<'a>) -> Self {
+        Self { deadline, ..self }
+    }
+
     /// The best way found to run one stage's `choices` in one of the problem's conditions.
     fn operate(&mut self, choices: &[Choice], condition: usize) -> Dispatch<'a> {
         let (settings, condition) = (&self.problem.settings, &self.problem.conditions[condition]);

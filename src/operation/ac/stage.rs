@@ -21,7 +21,7 @@ impl<'a> AcStage<'a> {
     pub fn new(problem: &'a Problem<'a>, stage: usize, guide: DcStage<'a>, deadline: Deadline<'a>) -> Self {
         let conditions = problem.conditions_in(stage);
         Self {
-            model: AcModel { deadline, ..AcModel::new(problem) },
+            model: AcModel::new(problem).until(deadline),
             guide,
             first_condition: conditions.start,
             choices: vec![0; problem.network.corridors.len()],

@@ -1,5 +1,7 @@
 //! What a linear program cannot say: I²R losses, and flows that must stay away from zero.
 
+use std::sync::atomic::Ordering;
+
 use super::dispatch::{Dispatch, Point};
 use super::fallback;
 use super::grid::Grid;
@@ -11,10 +13,22 @@ const LOSS_PRECISION: f64 = 1e-9;
 const MOST_CORNERS: usize = 500;
 /// Trying both directions of each idle line doubles the work; past this many, HiGHS chooses them.
 const MOST_BRANCHED: usize = 6;
+/// HiGHS cannot weigh I²R losses, so with them it chooses only after this many lines have been tried both ways.
+const MOST_SPLITS: u32 = 250;
 
 /// The least objective, with `loss_price_per_mw` on I²R losses and every minimum flow met.
 /// The solution is left in `dispatch`. `None` where there is none; possibly so above `cutoff`.
 pub fn solve(dispatch: &mut Dispatch, grid: &mut Grid, loss_price_per_mw: f64, cutoff: f64) -> Option<f64> {
+    branch(dispatch, grid, loss_price_per_mw, cutoff, &mut 0)
+}
+
+fn branch(
+    dispatch: &mut Dispatch,
+    grid: &mut Grid,
+    loss_price_per_mw: f64,
+    cutoff: f64,
+    splits: &mut u32,
+) -> Option<f64> {
     let objective = if loss_price_per_mw > 0.0 {
         minimise_with_losses(dispatch, grid, loss_price_per_mw, cutoff)?
     } else {
@@ -25,13 +39,14 @@ pub fn solve(dispatch: &mut Dispatch, grid: &mut Grid, loss_price_per_mw: f64, c
     }
     let too_idle = |(line, mw): (&Line, &f64)| mw.abs() < line.least_mw - 10.0 * TOLERANCE;
     let idle = grid.lines.iter().zip(&dispatch.point.flows_mw).filter(|&pair| too_idle(pair)).count();
-    if idle > MOST_BRANCHED && loss_price_per_mw == 0.0 {
-        return solve_with_directions_from_highs(dispatch, grid, cutoff);
+    if (idle > MOST_BRANCHED && loss_price_per_mw == 0.0) || (idle > 0 && *splits >= MOST_SPLITS) {
+        return solve_with_directions_from_highs(dispatch, grid, loss_price_per_mw, cutoff);
     }
     let Some(corridor) = grid.lines.iter().zip(&dispatch.point.flows_mw).position(too_idle) else {
         return Some(objective);
     };
 
+    *splits += 1;
     let whole = grid.lines[corridor];
     let mut best: Option<(f64, Dispatch)> = None;
     for half in [true, false].map(|forward| one_way(whole, forward)) {
@@ -40,8 +55,8 @@ pub fn solve(dispatch: &mut Dispatch, grid: &mut Grid, loss_price_per_mw: f64, c
         }
         grid.set(corridor, half);
         let to_beat = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-        if let Some(cost) = solve(dispatch, grid, loss_price_per_mw, cutoff.min(to_beat)).filter(|&cost| cost < to_beat)
-        {
+        let cost = branch(dispatch, grid, loss_price_per_mw, cutoff.min(to_beat), splits);
+        if let Some(cost) = cost.filter(|&cost| cost < to_beat) {
             best = Some((cost, dispatch.clone()));
         }
     }
@@ -58,13 +73,22 @@ fn one_way(line: Line, forward: bool) -> Line {
     }
 }
 
-fn solve_with_directions_from_highs(dispatch: &mut Dispatch, grid: &mut Grid, cutoff: f64) -> Option<f64> {
+fn solve_with_directions_from_highs(
+    dispatch: &mut Dispatch,
+    grid: &mut Grid,
+    loss_price_per_mw: f64,
+    cutoff: f64,
+) -> Option<f64> {
     let directions = fallback::best_directions(dispatch, grid)?;
+    if loss_price_per_mw > 0.0 {
+        // These directions can be run, but others may lose less, so no proof may rest on the cost.
+        grid.model.has_failed_unseen.store(true, Ordering::Relaxed);
+    }
     let wholes: Vec<_> = directions.iter().map(|&(corridor, _)| (corridor, grid.lines[corridor])).collect();
     for (corridor, forward) in directions {
         grid.set(corridor, one_way(grid.lines[corridor], forward));
     }
-    let objective = solve(dispatch, grid, 0.0, cutoff);
+    let objective = solve(dispatch, grid, loss_price_per_mw, cutoff);
     wholes.into_iter().for_each(|(corridor, whole)| grid.set(corridor, whole));
     objective
 }

@@ -1,7 +1,5 @@
 //! What is particular to AC planning: what it refuses, its default search, and the check of a DC plan.
 
-pub mod causes;
-
 #[cfg(test)]
 mod tests;
 
@@ -11,7 +9,7 @@ use super::search::{Guide, Pruning, Repair, Search};
 use super::tally::Tally;
 use super::{Control, Failure, Refusal, Solution, chu_beasley};
 use crate::operation::ac::has_ac_data;
-use crate::operation::{Deadline, Problem, assess};
+use crate::operation::{Deadline, Problem, assess_in_ac};
 use crate::study::{Method, NetworkModel, Plan, Security, Tuning};
 
 /// The DC search that gives the first plans ends after this many idle iterations, or this share of the time.
@@ -77,18 +75,20 @@ fn best_in_dc(search: &mut Search) -> Vec<Plan> {
 }
 
 /// Assesses a feasible DC plan in AC, with every circuit in service, if the study has AC data.
-pub fn check(problem: &Problem, solution: &mut Solution, control: &Control) -> Result<(), Failure> {
-    if problem.settings.network_model != NetworkModel::Dc || !has_ac_data(problem) || control.is_interrupted() {
+pub fn check(problem: &Problem, solution: &mut Solution, deadline: Deadline) -> Result<(), Failure> {
+    if problem.settings.network_model != NetworkModel::Dc || !has_ac_data(problem) {
         return Ok(());
     }
-    if problem.network.buses.len() * problem.conditions.len() > CHEAP_CHECK {
-        let note = "The plan was not checked in AC, which takes long on a study of this size. To check it, \
-                    enter it as Min new, and run with Method = evaluate and Network model = ac.";
-        solution.notes.push(note.into());
-        return Ok(());
+    let is_cheap = problem.network.buses.len() * problem.conditions.len() <= CHEAP_CHECK;
+    if is_cheap {
+        solution.ac_check = assess_in_ac(problem, &solution.plan, deadline)?;
     }
-    let in_ac =
-        problem.with(|settings| (settings.network_model, settings.security) = (NetworkModel::Ac, Security::None));
-    solution.ac_check = Some(assess(&in_ac, &solution.plan, Deadline::never())?);
+    if solution.ac_check.is_none() {
+        let why = if is_cheap { "for lack of time" } else { "which takes long on a study of this size" };
+        solution.notes.push(format!(
+            "The plan was not checked in AC, {why}. To check it, enter it as Min new, \
+             and run with Method = evaluate and Network model = ac."
+        ));
+    }
     Ok(())
 }

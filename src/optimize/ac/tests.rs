@@ -82,6 +82,16 @@ fn a_dc_plan_is_checked_in_ac_only_where_there_is_ac_data() {
 }
 
 #[test]
+fn a_check_that_runs_out_of_time_is_left_out_and_not_taken_for_a_failure() {
+    let mut study = weak_feeder(50.0);
+    study.settings.network_model = NetworkModel::Dc;
+    let mut solution = solve(&study, Method::Evaluate);
+    assert!(solution.ac_check.take().unwrap().is_feasible());
+    check(&Problem::new(&study, &study.settings), &mut solution, Deadline::never().at_most(0.0)).unwrap();
+    assert!(solution.ac_check.is_none() && solution.notes[0].contains("not checked in AC, for lack of time"));
+}
+
+#[test]
 fn what_cannot_work_is_refused_by_name() {
     let refused = |change: fn(&mut Study)| {
         let mut study = weak_feeder(100.0);

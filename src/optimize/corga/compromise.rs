@@ -9,11 +9,17 @@ use super::goals::Goals;
 use crate::operation::dc::Model;
 use crate::operation::{Deadline, NEGLIGIBLE_MW, Problem, least_shed_mw};
 use crate::optimize::trade_off::{self, Gauge, LinesOnly, RESOLUTION_MW};
-use crate::optimize::{self, Control, Failure, Finding, Solution, TradeOff, TradeOffPoint};
+use crate::optimize::{Control, Failure, Finding, Solution, TradeOff, TradeOffPoint, check};
 use crate::study::{Method, Plan};
 
-pub fn conclude(problem: &Problem, plan: &Plan, finding: &Finding, control: &Control) -> Result<Solution, Failure> {
-    let deadline = trade_off::deadline(&problem.settings, finding, control);
+pub fn conclude(
+    problem: &Problem,
+    plan: &Plan,
+    finding: &Finding,
+    spare: Deadline,
+    control: &Control,
+) -> Result<Solution, Failure> {
+    let deadline = trade_off::deadline(&problem.settings, spare);
     let lines_only = LinesOnly::of(problem);
     let counting = lines_only.counting_shed();
     let shed_mw = least_shed_mw(&counting, plan)?.unwrap_or(0.0);
@@ -36,14 +42,14 @@ pub fn conclude(problem: &Problem, plan: &Plan, finding: &Finding, control: &Con
     front.iter_mut().for_each(|front| front.choose(&chosen.plan));
 
     let allowing = problem.with(|settings| {
-        (settings.method, settings.trade_off) = (Method::Evaluate, Some(false));
+        settings.method = Method::Evaluate;
         if chosen.shed_mw > settings.shedding_allowance_mw {
             settings.shedding_allowance_mw = chosen.shed_mw + NEGLIGIBLE_MW;
         }
     });
     let given =
         Finding { plan: Some(chosen.plan.clone()), cost: finding.cost, stop: finding.stop, ..Finding::default() };
-    let mut solution = optimize::conclude(&allowing, &given, control)?;
+    let mut solution = check::solution(&allowing, &given, spare, control)?;
     solution.trade_off = front;
     solution.notes.splice(0..0, explanation(&chosen, goals).into_iter().chain(notes));
     Ok(solution)

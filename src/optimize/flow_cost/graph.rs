@@ -67,6 +67,10 @@ impl Link {
         }
     }
 
+    pub fn ends(&self) -> (u32, u32) {
+        (self.from as u32, self.to as u32)
+    }
+
     pub fn cost(&self, mw: f64) -> f64 {
         self.price * mw + self.loss_price * mw.abs() + self.capacity_cost(mw)
     }
@@ -163,30 +167,4 @@ pub struct Exit {
     pub link: usize,
     pub direction: f64,
     pub to: usize,
-}
-
-/// Tells whether links close a loop.
-pub struct Forest {
-    parents: Vec<usize>,
-}
-
-impl Forest {
-    pub fn new(nodes: usize) -> Self {
-        Self { parents: (0..nodes).collect() }
-    }
-
-    /// False, and not added, where the link's ends are already joined.
-    pub fn add(&mut self, link: &Link) -> bool {
-        let (from, to) = (self.root(link.from), self.root(link.to));
-        self.parents[from] = to;
-        from != to
-    }
-
-    fn root(&mut self, mut node: usize) -> usize {
-        while self.parents[node] != node {
-            self.parents[node] = self.parents[self.parents[node]];
-            node = self.parents[node];
-        }
-        node
-    }
 }

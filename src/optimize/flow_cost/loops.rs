@@ -3,7 +3,8 @@
 
 use std::cmp::Ordering;
 
-use super::graph::{Forest, Graph, Link, TOLERANCE_MW};
+use super::graph::{Graph, Link, TOLERANCE_MW};
+use crate::operation::dc::Islands;
 use crate::optimize::ga::Coding;
 use crate::optimize::tally::Tally;
 
@@ -44,8 +45,9 @@ impl<'a, 't> LoopCoding<'a, 't> {
             (width_mw <= TOLERANCE_MW, graph.links[range.link].steepest_price(), -width_mw)
         };
         ranges.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(Ordering::Equal));
-        let mut forest = Forest::new(graph.nodes());
-        let (tree, genes): (Vec<Gene>, _) = ranges.into_iter().partition(|range| forest.add(&graph.links[range.link]));
+        let mut forest = Islands::of(graph.nodes(), std::iter::empty());
+        let (tree, genes): (Vec<Gene>, _) =
+            ranges.into_iter().partition(|range| forest.join(graph.links[range.link].ends()));
         let branches = leaves_first(graph, &tree);
         Self {
             graph,

@@ -18,8 +18,8 @@ use loops::LoopCoding;
 
 use super::search::{Random, proves};
 use super::tally::{COST_TOLERANCE, Tally};
-use super::{Control, Failure, Finding, Solution, Status, Stop, ga};
-use crate::operation::Problem;
+use super::{Control, Failure, Finding, Solution, Status, Stop, check, ga};
+use crate::operation::{Deadline, Problem};
 use crate::study::{Build, Method, Network, NetworkModel, Settings};
 
 pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, Failure> {
@@ -42,9 +42,9 @@ pub fn run(problem: &Problem, seed: u64, control: &Control) -> Result<Finding, F
     Ok(Finding { plan: flows_mw.as_ref().map(|flows_mw| assess::plan(problem, flows_mw)), flows_mw, ..finding })
 }
 
-pub fn conclude(problem: &Problem, finding: &Finding, control: &Control) -> Result<Solution, Failure> {
+pub fn conclude(problem: &Problem, finding: &Finding, spare: Deadline, control: &Control) -> Result<Solution, Failure> {
     let Some(flows_mw) = &finding.flows_mw else {
-        return conclude_without_flows(problem, finding, control);
+        return conclude_without_flows(problem, finding, spare, control);
     };
     let graph = Graph::of(problem);
     let (plan, assessment) = assess::assess(problem, &graph, flows_mw)?;
@@ -71,20 +71,9 @@ pub fn conclude(problem: &Problem, finding: &Finding, control: &Control) -> Resu
             .into(),
         note_on_patterns(flow_patterns.len(), is_proven, is_complete),
     ];
-    Ok(Solution {
-        status: if is_proven { Status::Optimal } else { Status::Feasible },
-        plan,
-        assessment,
-        lower_bound: if is_proven { Some(cost) } else { finding.lower_bound.filter(|&bound| bound < cost) },
-        stop: finding.stop,
-        alternatives: Vec::new(),
-        diagnosis: Vec::new(),
-        trade_off: None,
-        loss_comparison: None,
-        ac_check: None,
-        flow_patterns,
-        notes,
-    })
+    let status = if is_proven { Status::Optimal } else { Status::Feasible };
+    let lower_bound = finding.lower_bound.filter(|&bound| bound < cost);
+    Ok(Solution { flow_patterns, notes, ..Solution::new(status, plan, assessment, lower_bound, finding.stop) })
 }
 
 fn note_on_patterns(count: usize, is_proven: bool, is_complete: bool) -> String {
@@ -100,15 +89,20 @@ fn note_on_patterns(count: usize, is_proven: bool, is_complete: bool) -> String 
 
 /// The LP settles whether there are any flows. Where there are none, the transport model with every
 /// circuit built has none either, and says why.
-fn conclude_without_flows(problem: &Problem, finding: &Finding, control: &Control) -> Result<Solution, Failure> {
+fn conclude_without_flows(
+    problem: &Problem,
+    finding: &Finding,
+    spare: Deadline,
+    control: &Control,
+) -> Result<Solution, Failure> {
     let exact = problem.with(|settings| settings.method = Method::Milp);
     let settled = run(&exact, problem.settings.seed, control)?;
     if settled.proven_infeasible {
         let transport = exact.with(|settings| settings.network_model = NetworkModel::Transport);
         let plan = assess::plan(problem, &vec![f64::INFINITY; problem.network.corridors.len()]);
-        return super::conclude(&transport, &Finding { plan: Some(plan), ..settled }, control);
+        return check::solution(&transport, &Finding { plan: Some(plan), ..settled }, spare, control);
     }
-    let mut solution = conclude(&exact, &Finding { stop: finding.stop, ..settled }, control)?;
+    let mut solution = conclude(&exact, &Finding { stop: finding.stop, ..settled }, spare, control)?;
     solution.notes.insert(0, "The GA found no feasible flows; these are the LP's.".into());
     Ok(solution)
 }

@@ -3,8 +3,9 @@
 //! Optimal flows differ by flow around loops on which it costs nothing. They are a convex set,
 //! so there is one or there are infinitely many; those listed are the LP's basic solutions.
 
-use super::graph::{Exit, Forest, Graph, TOLERANCE_MW};
+use super::graph::{Exit, Graph, TOLERANCE_MW};
 use super::lp::Optimum;
+use crate::operation::dc::Islands;
 
 pub const MOST_LISTED: usize = 24;
 /// The number of loops can grow exponentially with the network.
@@ -124,9 +125,9 @@ impl Walk<'_> {
         let room_mw = path.iter().map(|step| step.1).reduce(f64::min).filter(|mw| mw.is_finite())?;
         let mut flows_mw = flows_mw.to_vec();
         path.iter().for_each(|(exit, _)| flows_mw[exit.link] += exit.direction * room_mw);
-        let mut forest = Forest::new(self.graph.nodes());
+        let mut forest = Islands::of(self.graph.nodes(), std::iter::empty());
         let is_basic =
-            self.graph.links.iter().zip(&flows_mw).all(|(link, &mw)| link.is_at_corner(mw) || forest.add(link));
+            self.graph.links.iter().zip(&flows_mw).all(|(link, &mw)| link.is_at_corner(mw) || forest.join(link.ends()));
         is_basic.then_some(flows_mw)
     }
 }

@@ -1,6 +1,7 @@
 use rand::RngExt;
 
 use super::*;
+use crate::optimize::conclude;
 use crate::study::samples::{garver, line, study};
 use crate::study::{Addition, Corridor, Security, Stage, Study};
 

@@ -23,7 +23,7 @@ use solver::{Event, Orders};
 use super::search::{Guide, PROOF_TOLERANCE, Pruning, Repair, Search};
 use super::stall::StallWatch;
 use super::tree::{CircuitCut, Tree};
-use super::{Failure, chu_beasley};
+use super::{Failure, Obstacle, chu_beasley};
 use crate::operation::dc::{Outage, operating_state, unserved_outages};
 use crate::operation::{Problem, Substations};
 use crate::study::{Plan, Security};
@@ -130,7 +130,9 @@ fn solve_once(
     let (program, choices) = formulate(search, refinements);
     let (cutoff, largest_price) = (search.cutoff(), program.largest_price());
     let circuit_cost = median_circuit_cost(search).unwrap_or(if largest_price > 0.0 { largest_price } else { 1.0 });
-    let rigorous = has_proven_spans(search) && largest_price <= WIDEST_PRICE_RANGE * circuit_cost;
+    let too_wide = (largest_price > WIDEST_PRICE_RANGE * circuit_cost).then_some(Obstacle::PriceRange);
+    search.tally.obstacle = if has_proven_spans(search) { too_wide } else { Some(Obstacle::UnboundedFlows) };
+    let rigorous = search.tally.obstacle.is_none();
     let orders = Orders {
         reported_variables: choices.count(),
         cutoff: cutoff.cost,

@@ -159,6 +159,14 @@ fn a_bottleneck_is_named_with_the_power_that_is_missing() {
 }
 
 #[test]
+fn more_time_is_not_advised_where_no_plan_exists() {
+    // A second circuit on 1-2 would only move the limit to 2-3.
+    let corridors = vec![line((0, 1), 1, 1, 0.1, 50.0, 1.0), line((1, 2), 1, 0, 0.1, 50.0, 0.0)];
+    let remedy = only_cause(&study(&[0.0, 0.0, 100.0], &[(0, 500.0)], corridors)).remedy;
+    assert!(!remedy.contains("time"), "{remedy}");
+}
+
+#[test]
 fn an_unreachable_load_is_named_by_its_bus_and_the_rest_is_still_planned() {
     let study = study(&[0.0, 70.0, 30.0], &[(0, 500.0)], vec![line((0, 1), 0, 4, 0.1, 50.0, 10.0)]);
     assert!(only_cause(&study).explanation.contains("30 MW of load at bus 3"));
@@ -194,17 +202,65 @@ fn a_plan_that_need_not_be_secure_is_still_told_its_worst_outage() {
     assert_close(outage.worst_before_redispatch.unwrap().1, 1.6);
 }
 
-#[test]
-fn many_minimum_flows_are_met_without_trying_every_direction() {
-    const SPOKES: usize = 30;
+/// Each spoke of a star must carry 2 MW, in whichever direction, though no bus needs any.
+fn star_of_minimum_flows(spokes: usize) -> Study {
     let forced = Addition {
         min_flow_mw: 2.0,
-        ..option(Circuits { loss_cost_per_mwh: 0.5, ..circuit(230.0, 100.0, 0.0) }, 10.0)
+        ..option(Circuits { loss_cost_per_mwh: 0.5, ..circuit(230.0, 100.0, 0.02) }, 10.0)
     };
-    let corridors = (1..=SPOKES).map(|spoke| Corridor::new(0, spoke, Circuits::NONE, vec![forced.clone()])).collect();
-    let generators: Vec<_> = (0..=SPOKES).map(|bus| (bus, 100.0)).collect();
-    let study = study(&[50.0; SPOKES + 1], &generators, corridors);
-    assert_close(cost(&solve(&study, Method::Evaluate)).unwrap(), SPOKES as f64 * (10.0 + 2.0 * 0.5));
+    let corridors = (1..=spokes).map(|spoke| Corridor::new(0, spoke, Circuits::NONE, vec![forced.clone()])).collect();
+    let generators: Vec<_> = (0..=spokes).map(|bus| (bus, 100.0)).collect();
+    study(&vec![50.0; spokes + 1], &generators, corridors)
+}
+
+#[test]
+fn many_minimum_flows_are_met_without_trying_every_direction() {
+    let solution = solve(&star_of_minimum_flows(30), Method::Evaluate);
+    assert_close(cost(&solution).unwrap(), 30.0 * (10.0 + 2.0 * 0.5));
+    assert_eq!(solution.obstacle, None);
+}
+
+#[test]
+fn many_minimum_flows_under_losses_are_met_too_but_prove_nothing() {
+    let mut study = star_of_minimum_flows(9);
+    study.settings.energy_price_per_mwh = Some(1.0);
+    let solution = solve(&study, Method::Milp);
+    // Each spoke loses 0.02 × 0.02² pu, or 0.0008 MW.
+    assert_close(cost(&solution).unwrap(), 9.0 * (10.0 + 2.0 * 0.5 + 0.0008 * 8760.0));
+    assert_eq!((solution.status, solution.obstacle), (Status::Feasible, Some(Obstacle::InexactDispatch)));
+}
+
+#[test]
+fn milp_says_why_it_gives_no_proof() {
+    // 120 MW need two more circuits of 50 MW.
+    let feeder = line((0, 1), 1, 3, 0.1, 50.0, 10.0);
+    let mut dear = study(&[0.0, 120.0], &[(0, 500.0)], vec![feeder.clone()]);
+    dear.settings.shedding_cost_per_mw = Some(1e10);
+    let capacitor = line((1, 2), 1, 0, -0.01, f64::INFINITY, 0.0);
+    let compensated = study(&[0.0, 0.0, 120.0], &[(0, 500.0)], vec![feeder, capacitor]);
+    for (study, obstacle) in [(dear, Obstacle::PriceRange), (compensated, Obstacle::UnboundedFlows)] {
+        let solution = solve(&study, Method::Milp);
+        assert_eq!((solution.status, cost(&solution)), (Status::Feasible, Some(20.0)));
+        assert_eq!(solution.notes, [obstacle.to_string()]);
+        let solution = solve(&study, Method::Auto);
+        assert_eq!((solution.status, solution.notes.len()), (Status::Optimal, 0));
+    }
+}
+
+#[test]
+fn the_front_gets_its_time_though_the_search_without_losses_takes_all_that_is_left() {
+    let feeder = Corridor::new(0, 1, Circuits::NONE, Addition::multiples(circuit(230.0, 50.0, 0.01), 10.0, 0, 2));
+    let mut study = study(&[0.0, 100.0], &[(0, 500.0)], vec![feeder]);
+    let settings = &mut study.settings;
+    (settings.energy_price_per_mwh, settings.trade_off, settings.time_limit_s) = (Some(1.0), Some(true), 0.5);
+    settings.tuning.stall_iterations = Some(u64::MAX);
+    let problem = Problem::new(&study, &study.settings).with(|settings| settings.method = Method::Sa);
+    let mut plan = problem.committed_plan();
+    plan.set(0, 0, 2);
+    let finding = Finding { plan: Some(plan), cost: Some(20.0), ..Finding::default() };
+    let front = conclude(&problem, &finding, &Control::unattended()).unwrap().trade_off.unwrap();
+    let points: Vec<_> = front.points.iter().map(|point| (point.investment, point.shed_mw.round())).collect();
+    assert_eq!((points, front.exact), (vec![(0.0, 100.0), (10.0, 50.0), (20.0, 0.0)], true));
 }
 
 #[test]

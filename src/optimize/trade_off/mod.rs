@@ -25,7 +25,7 @@ use neighbours::Reach;
 
 use super::search::{Search, proves};
 use super::tally::Tally;
-use super::{Control, Failure, Finding, Refusal, TradeOff, TradeOffPoint, auto};
+use super::{Control, Failure, Refusal, TradeOff, TradeOffPoint, auto};
 use crate::operation::{Deadline, Problem, least_shed_mw};
 use crate::study::{Method, NetworkModel, Plan, Security, Settings};
 
@@ -60,9 +60,8 @@ pub fn admit(settings: &Settings) -> Result<(), Refusal> {
 }
 
 /// The front gets what the run left of the time limit, and at least a little.
-pub fn deadline<'a>(settings: &Settings, finding: &Finding, control: &Control<'a>) -> Deadline<'a> {
-    let least_s = (LEAST_TIME_SHARE * settings.time_limit_s).max(LEAST_TIME_S);
-    Deadline::after((settings.time_limit_s - finding.seconds).max(least_s), control.interrupt)
+pub fn deadline<'a>(settings: &Settings, spare: Deadline<'a>) -> Deadline<'a> {
+    spare.at_least((LEAST_TIME_SHARE * settings.time_limit_s).max(LEAST_TIME_S))
 }
 
 /// The front, with `reported` on it unless another plan beats it. A note says if it was cut short.

@@ -1,80 +1,24 @@
-//! Why there is no plan, in an engineer's words, and the plan that comes nearest.
+//! Why a plan fails, in an engineer's words.
 
 use std::collections::BTreeMap;
 
-use super::search::{Guide, Repair, Search, Step};
-use super::tally::Tally;
-use super::{Cause, Control, ac};
+use super::ac;
+use super::words::{listed, megawatts};
 use crate::operation::dc::Islands;
 use crate::operation::{Assessment, NEGLIGIBLE_MW, OperatingState, Problem};
-use crate::study::{Method, Plan, Security, Tuning};
+use crate::optimize::{Cause, Solution, Status};
+use crate::study::{Method, Security};
 
-const NAMES_LISTED: usize = 8;
 const OUTAGES_LISTED: usize = 10;
 /// A flow this near its limit is at it.
 const AT_LIMIT: f64 = 1.0 - 1e-6;
 
-/// The plan with the least shortfall that a short search finds, without lines that do not lessen it.
-pub fn least_shedding_plan(problem: &Problem, nearest_miss: Option<&Plan>, seconds: f64, control: &Control) -> Plan {
-    let problem = problem.with(|settings| {
-        (settings.time_limit_s, settings.target_cost, settings.tuning) = (seconds, None, Tuning::default());
-    });
-    let control = Control { observer: &|_| {}, ..*control };
-    let mut search = Search::new(&problem, Tally::start(&problem.settings, &control, u64::MAX), problem.settings.seed);
-    let mut repaired = problem.committed_plan();
-    search.repair(&mut repaired, Repair::by(Guide::Relief));
-    let starts = [Some(repaired), nearest_miss.cloned(), Some(search.fullest_plan())].into_iter().flatten();
-    let rounded = |mw: f64| (mw / (100.0 * NEGLIGIBLE_MW)).ceil();
-    let mut merit = |search: &mut Search, plan: &Plan| {
-        let verdict = search.judge(plan);
-        (rounded(verdict.shortfall_mw), verdict.investment)
-    };
-    let judged: Vec<_> = starts.map(|plan| (merit(&mut search, &plan), plan)).collect();
-    let descended = judged.into_iter().map(|start| descend(&mut search, start, &mut merit));
-    descended
-        .reduce(|best, other| if other.0 < best.0 { other } else { best })
-        .map_or(problem.committed_plan(), |best| best.1)
-}
-
-/// The shortfall, then the investment.
-type Merit = (f64, f64);
-
-fn descend(
-    search: &mut Search,
-    mut best: (Merit, Plan),
-    merit: &mut impl FnMut(&mut Search, &Plan) -> Merit,
-) -> (Merit, Plan) {
-    let corridors = &search.problem.network.corridors;
-    let mut candidates = search.candidates.to_vec();
-    candidates.sort_by(|&a, &b| corridors[b].options[1].cost.total_cmp(&corridors[a].options[1].cost));
-    loop {
-        let before = best.0;
-        for stage in (0..best.1.stages()).rev() {
-            for &corridor in &candidates {
-                for option in 0..corridors[corridor].options.len() {
-                    if search.must_stop() {
-                        return best;
-                    }
-                    let mut plan = best.1.clone();
-                    search.take(&mut plan, Step { stage, corridor, option });
-                    let changed = (merit(search, &plan), plan);
-                    if changed.0 < best.0 {
-                        best = changed;
-                    }
-                }
-            }
-        }
-        if best.0 == before {
-            return best;
-        }
-    }
-}
-
 /// The causes of an infeasible plan's failure, each in the condition where it is worst.
-pub fn explain(problem: &Problem, plan: &Plan, assessment: &Assessment) -> Vec<Cause> {
+pub fn explain(problem: &Problem, solution: &Solution) -> Vec<Cause> {
+    let assessment = &solution.assessment;
     let mut worst: BTreeMap<_, Cause> = BTreeMap::new();
     for (index, state) in assessment.states.iter().enumerate() {
-        for (subject, cause) in (Inquiry { problem, plan, condition: index, state }).causes() {
+        for (subject, cause) in (Inquiry { problem, solution, condition: index, state }).causes() {
             if worst.get(&(cause.kind, subject)).is_none_or(|known| cause.missing_mw > known.missing_mw) {
                 worst.insert((cause.kind, subject), cause);
             }
@@ -120,7 +64,7 @@ fn failed_outages<'a>(problem: &'a Problem, assessment: &'a Assessment) -> impl 
 /// One condition of the failed plan.
 struct Inquiry<'a> {
     problem: &'a Problem<'a>,
-    plan: &'a Plan,
+    solution: &'a Solution,
     condition: usize,
     state: &'a OperatingState,
 }
@@ -129,7 +73,7 @@ impl Inquiry<'_> {
     /// Each with a bus that tells it from others of its kind.
     fn causes(&self) -> Vec<(usize, Cause)> {
         let (network, settings) = (self.problem.network, &self.problem.settings);
-        if let Some(cause) = ac::causes::no_state(self.problem, self.state) {
+        if let Some(cause) = ac::no_state(self.problem, self.state) {
             return vec![(0, cause)];
         }
         let spilled_mw: f64 = self.state.spilled_mw.iter().map(|mw| mw.abs()).sum();
@@ -162,7 +106,7 @@ impl Inquiry<'_> {
                 causes.extend(self.bottlenecks(region));
             }
         }
-        causes.extend(ac::causes::binding_limits(self.problem, self.condition, self.state).map(|cause| (0, cause)));
+        causes.extend(ac::binding_limits(self.problem, self.condition, self.state).map(|cause| (0, cause)));
         causes
     }
 
@@ -251,13 +195,16 @@ impl Inquiry<'_> {
                 1 => format!("{lack}: corridor {} is at its limit.", limit(&full[0])),
                 _ => format!("{lack}: corridors {} are at their limits.", listed(full.iter().map(limit))),
             };
-            let has_room = |&c: &usize| corridors[c].next_option(self.plan.option(self.state.stage, c)).is_some();
+            let has_room =
+                |&c: &usize| corridors[c].next_option(self.solution.plan.option(self.state.stage, c)).is_some();
             let remedy = if self.problem.settings.method == Method::Evaluate {
                 "Raise Min new there, or set Method to auto to have the lines chosen."
-            } else if full.is_empty() || full.iter().any(has_room) {
-                "Add a candidate corridor into this area, or give the search more time."
-            } else {
+            } else if !full.is_empty() && !full.iter().any(has_room) {
                 "Raise Max new on what is at its limit, or add a candidate corridor into this area."
+            } else if self.solution.status == Status::Infeasible {
+                "Add a candidate corridor into this area, or raise Max new on the way to it."
+            } else {
+                "Add a candidate corridor into this area, or give the search more time."
             };
             (
                 shedding.first().copied().unwrap_or(area[0]),
@@ -305,18 +252,4 @@ impl Inquiry<'_> {
         let ids = listed(buses.iter().map(|&bus| self.problem.network.buses[bus].id.clone()));
         format!("{} {ids}", if buses.len() == 1 { "bus" } else { "buses" })
     }
-}
-
-/// "a, b and c", or "a, b and 12 more".
-pub fn listed(names: impl ExactSizeIterator<Item = String>) -> String {
-    let unlisted = names.len().saturating_sub(NAMES_LISTED);
-    let mut names: Vec<_> = names.take(NAMES_LISTED).collect();
-    let last = if unlisted > 0 { format!("{unlisted} more") } else { names.pop().unwrap_or_default() };
-    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
-}
-
-/// To two decimals at most, but never rounded to nothing.
-pub fn megawatts(mw: f64) -> String {
-    let scale = if mw.abs() < 0.01 { 1e6 } else { 100.0 };
-    format!("{} MW", (mw * scale).round() / scale)
 }

@@ -1,8 +1,9 @@
 //! Reasons for failing that only AC has.
 
+use super::words::{listed, megawatts};
 use crate::operation::{OperatingState, Problem};
 use crate::optimize::Cause;
-use crate::optimize::diagnosis::{listed, megawatts};
+
 use crate::study::Bus;
 
 /// A voltage in pu, or an output in MW or Mvar, that is this near its limit is at it.

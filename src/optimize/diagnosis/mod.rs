@@ -1,0 +1,9 @@
+//! Why there is no plan, and the plan that comes nearest.
+
+mod ac;
+mod causes;
+mod nearest;
+mod words;
+
+pub use causes::explain;
+pub use nearest::least_shedding_plan;
