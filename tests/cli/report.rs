@@ -15,6 +15,10 @@ fn solved(desk: Desk, settings: &[&str]) -> Desk {
     desk
 }
 
+fn part(desk: &Desk, name: &str) -> String {
+    String::from_utf8_lossy(&unpack(&desk.read(RESULTS))[name]).into_owned()
+}
+
 /// The numbers at the top of a column.
 #[track_caller]
 fn assert_column(desk: &Desk, sheet: &str, header: &str, expected: &[f64]) {
@@ -112,10 +116,83 @@ fn awkward_names_stay_text_in_cells_and_charts() {
     assert_eq!(desk.column(RESULTS, "Dispatch", "Bus"), names.map(|name| Data::String(name.into())));
 
     let parts = unpack(&desk.read(RESULTS));
-    let xml = |part: &str| String::from_utf8_lossy(&parts[part]).into_owned();
-    assert!(parts.keys().filter(|part| part.contains("worksheets/")).all(|part| !xml(part).contains("<f>")));
-    let drawing = xml("xl/charts/tnep_chart1.xml");
+    assert!(parts.keys().filter(|name| name.contains("worksheets/")).all(|name| !part(&desk, name).contains("<f>")));
+    let drawing = part(&desk, "xl/charts/tnep_chart1.xml");
     for label in ["=1+1", "&lt;a&amp;b&gt;", "_x000D_", " Plan!A1 "] {
         assert!(drawing.contains(&format!("<a:t>{label}</a:t>")), "{label}");
     }
+}
+
+#[test]
+fn a_sentence_gives_a_cost_with_the_decimals_of_its_cell() {
+    let corridors = CORRIDORS.1.replace("50, 10", "50, 612.3456");
+    let desk = solved(desk(workbook(&[BUSES, GENERATORS, ("Corridors", &corridors)])), &[]);
+    assert!(desk.text(RESULTS, "Summary").contains("Total cost 1,224.69."));
+    assert_column(&desk, "Plan", "Cost", &[1224.6912]);
+}
+
+#[test]
+fn corridors_that_would_read_alike_are_told_apart_by_number() {
+    let corridors = format!("{}\n1, 2, 0, 5, 0.1, 50, 13", CORRIDORS.1);
+    let desk = solved(desk(workbook(&[BUSES, GENERATORS, ("Corridors", &corridors)])), &["Method=ega"]);
+    assert_eq!(desk.column(RESULTS, "Summary", "Corridor")[0], "1-2 (no. 1)");
+    assert_eq!(
+        desk.column(RESULTS, "Plan", "Difference from the plan")[0],
+        "Adds 1-2 (no. 2) ×1\nDrops 1-2 (no. 1) ×1"
+    );
+}
+
+#[test]
+fn the_loading_of_a_line_is_not_taken_from_before_it_was_built() {
+    // The one old circuit carries 48 MW of its 50 at first.
+    let stages = ("Stages", "Stage, Year, Load factor, Discount factor\nSoon, 2030, 0.4, 1\nLater, 2040, 1, 0.5");
+    let desk = solved(desk(workbook(&[BUSES, GENERATORS, CORRIDORS, stages])), &[]);
+    assert_column(&desk, "Plan", "Peak loading", &[0.8]);
+    assert!(desk.text(RESULTS, "Summary").contains("The most loaded corridor is 1-2, at 96 %."));
+    assert!(!part(&desk, "xl/charts/tnep_chart1.xml").contains("heavy"));
+}
+
+#[test]
+fn outages_that_need_redispatch_are_counted() {
+    // The cheap generator fills both circuits; the one at the load can stand in for either.
+    let generators = ("Generators", "Bus, Max (MW), Cost (per MWh)\n1, 500, 1\n2, 70, 2");
+    let corridors = CORRIDORS.1.replace("1, 2, 1, 5", "1, 2, 2, 0");
+    let desk = solved(desk(workbook(&[BUSES, generators, ("Corridors", &corridors)])), &["Security=n-1"]);
+    assert_column(&desk, "Security", "Loading before", &[2.0]);
+    assert!(desk.text(RESULTS, "Summary").contains("1 single outage studied, 1 served only after redispatch"));
+}
+
+#[test]
+fn an_ac_plan_gives_its_voltages_and_says_that_outages_were_not_studied() {
+    let desk = solved(Desk::with_example("garver-goal-attainment"), &["Population=4", "Max iterations=1"]);
+    let text = desk.text(RESULTS, "Summary");
+    assert!(text.contains("Voltages run from") && text.contains("Outages were not studied"), "{text}");
+}
+
+#[test]
+fn a_trade_off_longer_than_a_page_repeats_its_header() {
+    let corridors = CORRIDORS.1.replace("1, 2, 1, 5, 0.1, 50", "1, 2, 1, 40, 0.1, 3");
+    let desk = solved(desk(workbook(&[BUSES, GENERATORS, ("Corridors", &corridors)])), &["Trade-off=yes"]);
+    let header = 1 + desk.sheet(RESULTS, "Trade-off").rows().position(|row| row[0] == "Point").unwrap();
+    assert!(part(&desk, "xl/workbook.xml").contains(&format!("!${header}:${header}<")));
+}
+
+#[test]
+fn the_saving_from_counting_losses_is_given_year_by_year() {
+    // Three circuits lose 4.8 MW and four lose 3.6, so a fourth, for 10, saves 1.2 MW at 8.76 a year each.
+    let corridors = CORRIDORS.1.replace("Cost\n1, 2, 1, 5", "Cost, Resistance (pu)\n1, 2, 1, 3") + ", 0.1";
+    let desk = desk(workbook(&[BUSES, GENERATORS, ("Corridors", &corridors)]));
+    let desk = solved(desk, &["Energy price=0.001", "Loss factor=1", "Loss years=2"]);
+    assert_column(&desk, "Costs", "Pays back in year 1", &[-10.0, 0.512, 11.024]);
+}
+
+#[test]
+fn a_grid_of_middling_size_is_drawn_whole_and_around_its_new_line() {
+    let buses: String = (1..=60).map(|bus| format!("\n{bus}, {}", if bus == 60 { 80 } else { 0 })).collect();
+    let line = |bus| format!("\n{bus}, {}, 1, 1, 0.01, {}, 10", bus + 1, if bus == 30 { 50 } else { 100 });
+    let corridors = CORRIDORS.1.lines().take(1).map(String::from).chain((1..60).map(line)).collect::<String>();
+    let sheets = [("Buses", &*format!("Bus, Load (MW){buses}")), GENERATORS, ("Corridors", &corridors)];
+    let desk = solved(desk(workbook(&sheets)), &["Method=milp"]);
+    assert!(part(&desk, "xl/charts/tnep_chart1.xml").contains("The grid with the plan built"));
+    assert!(part(&desk, "xl/charts/tnep_chart2.xml").contains("Around 30-31"));
 }

@@ -1,15 +1,11 @@
-//! `Costs`: the total by stage and by scenario, and how soon counting losses pays back.
+//! `Costs`: the total by stage and by scenario, and that of the plan that ignores losses.
 
-use rust_xlsxwriter::{Chart, ChartType};
-
-use super::kit::{Cell, Column, Placed, Report, Sheet, Shown, Tone, chart, row};
+use super::kit::{Cell, Column, Report, Sheet, Shown, Tone};
+use super::payback;
 use super::plan::difference;
-use super::results::Results;
+use super::results::{Results, cost_parts, priced};
 use crate::operation::{Assessment, Costs};
-use crate::optimize::{LossComparison, Payback};
-
-const CHART_HEIGHT_PX: u32 = 300;
-const PLANS: [&str; 2] = ["Counting losses", "Ignoring losses"];
+use crate::optimize::LossComparison;
 
 pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
     let comparison = results.solution.loss_comparison.as_ref();
@@ -67,14 +63,14 @@ fn by_scenario(sheet: &mut Sheet, results: &Results, assessment: &Assessment) {
 
 /// The last line is the sum. A part that is zero throughout is left out.
 fn table(sheet: &mut Sheet, results: &Results, keys: [Column; 2], lines: Vec<(Cell, Cell, Costs)>) {
-    let parts = |costs: &Costs| {
-        [costs.investment, costs.substations, costs.generation, costs.losses, costs.shedding, costs.total()]
-    };
-    let headers = ["Lines", "Substations", "Generation", "Losses", "Lost load", "Total"];
+    let parts =
+        |costs: &Costs| cost_parts(costs).into_iter().map(|(_, cost)| cost).chain([costs.total()]).collect::<Vec<_>>();
+    let headers: Vec<_> = cost_parts(&Costs::default()).into_iter().map(|(name, _)| name).chain(["Total"]).collect();
     let is_used = |part: &usize| *part == headers.len() - 1 || lines.iter().any(|line| parts(&line.2)[*part] != 0.0);
     let used: Vec<_> = (0..headers.len()).filter(is_used).collect();
     let shown = Shown::Amount.settled(lines.iter().flat_map(|line| parts(&line.2)));
-    let columns = keys.into_iter().chain(used.iter().map(|&part| Column::new(results.priced(headers[part]), shown)));
+    let columns =
+        keys.into_iter().chain(used.iter().map(|&part| Column::new(priced(results.settings, headers[part]), shown)));
     let last = lines.len() - 1;
     let line = |(index, (name, weight, costs)): (usize, (Cell, Cell, Costs))| {
         let cells = [name, weight].into_iter().chain(used.iter().map(|&part| parts(&costs)[part].into()));
@@ -91,61 +87,10 @@ fn ignoring_losses(sheet: &mut Sheet, results: &Results, comparison: &LossCompar
         let extra = comparison.assessment_ignoring_losses.costs.total() - results.total_cost();
         let (amount, direction) = (results.money(extra.abs()), if extra < 0.0 { "less" } else { "more" });
         sheet.paragraph(&format!(
-            "With its losses paid for, the plan chosen without regard to them costs {amount} {direction}."
+            "With its losses paid for, the plan chosen without regard to them costs {amount} {direction}. It differs thus:"
         ));
-        sheet.note(&difference(results, &comparison.plan_ignoring_losses));
+        sheet.paragraph(&difference(results, &comparison.plan_ignoring_losses));
         by_scenario(sheet, results, &comparison.assessment_ignoring_losses);
     }
-
-    sheet.heading("Cumulative cost");
-    let abreast = if comparison.paybacks.len() == 3 { 3 } else { 2 };
-    let rooms: Vec<_> = comparison.paybacks.chunks(abreast).map(|_| sheet.reserve(CHART_HEIGHT_PX)).collect();
-    let table = cumulative_table(sheet, results, &comparison.paybacks);
-    sheet.note("Year 0 holds every cost but the I²R losses; each later year adds its own losses.");
-    let chart = |(scenario, payback)| cumulative_chart(results, &table, scenario, payback);
-    let mut charts: Vec<_> = comparison.paybacks.iter().enumerate().map(chart).collect();
-    rooms.into_iter().zip(charts.chunks_mut(abreast)).for_each(|(room, charts)| sheet.fill(room, charts));
-}
-
-fn cumulative_table(sheet: &mut Sheet, results: &Results, paybacks: &[Payback]) -> Placed {
-    let mut columns = vec![Column::text("Year")];
-    for scenario in &results.horizon.scenarios[..paybacks.len()] {
-        let header =
-            |plan| if results.has_scenarios() { format!("{}: {plan}", scenario.name) } else { String::from(plan) };
-        columns.extend(PLANS.map(|plan| results.cost_column(&header(plan))));
-    }
-    let line = |year: usize| {
-        let mut line = row![year];
-        for payback in paybacks {
-            let tone = if payback.year == Some(year) && year > 0 { Tone::Good } else { Tone::Plain };
-            let costs = [&payback.counting_losses, &payback.ignoring_losses];
-            line.extend(costs.map(|costs| Cell::from(costs.get(year).copied()).tone(tone)));
-        }
-        line
-    };
-    sheet
-        .table(&columns, (0..paybacks.iter().map(|payback| payback.counting_losses.len()).max().unwrap_or(0)).map(line))
-}
-
-fn cumulative_chart(results: &Results, table: &Placed, scenario: usize, payback: &Payback) -> Chart {
-    let verdict = match payback.year {
-        Some(0) => "Costs no more from the start".into(),
-        Some(year) => format!("Pays back in year {year}"),
-        None => "Does not pay back".into(),
-    };
-    let name = &results.horizon.scenarios[scenario].name;
-    let title = if results.has_scenarios() { format!("{name}: {}", verdict.to_lowercase()) } else { verdict };
-    let mut chart = chart::new(ChartType::ScatterStraight, &title, "Year", &results.priced("Cumulative cost"));
-    chart.x_axis().set_min(0).set_max(table.rows.max(2) - 1);
-    chart.y_axis().set_num_format(if results.total_cost() >= 100.0 { "#,##0" } else { "General" });
-    for (series, plan) in PLANS.into_iter().enumerate() {
-        let costs = table.column(1 + 2 * scenario + series);
-        chart
-            .add_series()
-            .set_name(plan)
-            .set_categories(table.column(0))
-            .set_values(costs)
-            .set_format(&mut chart::line(series));
-    }
-    chart
+    payback::write(sheet, results, comparison);
 }

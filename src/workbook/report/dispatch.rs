@@ -6,7 +6,7 @@ use crate::operation::{Condition, OperatingState, Problem};
 
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
     let problem = Problem::new(results.study, results.settings);
-    let mut sheet = report.sheet("Dispatch", "Dispatch");
+    let mut sheet = report.sheet("Dispatch", &results.title("Dispatch"));
     sheet.note(&explanation(results));
     let mut generators_at = vec![Vec::new(); results.network.buses.len()];
     for (index, generator) in results.network.generators.iter().enumerate() {
@@ -23,11 +23,13 @@ pub fn sheet(report: &Report, results: &Results) -> Sheet {
 }
 
 fn explanation(results: &Results) -> String {
-    let mut text = String::from("One row for each bus, and one more for each further generator on it. ");
+    let mut text = String::from("One row for each bus, and one more for each further generator on it.");
     text += if results.states().iter().any(|state| state.prices_per_mwh.is_some()) {
-        "The price is what one more MWh of load at the bus would cost."
+        " The price is what one more MWh of load at the bus would cost."
+    } else if results.settings.redispatch && results.network.generators.iter().all(|unit| unit.cost_per_mwh == 0.0) {
+        " Generation is not priced, so other dispatches may serve equally well."
     } else {
-        "Generation is not priced, so other dispatches may serve equally well."
+        ""
     };
     if results.ac_check(0).is_some() {
         text += " The AC columns come from the AC check.";

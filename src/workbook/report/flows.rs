@@ -6,7 +6,7 @@ use super::words::percent;
 use crate::operation::{Flow, OperatingState};
 
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
-    let mut sheet = report.sheet("Flows", "Flows");
+    let mut sheet = report.sheet("Flows", &results.title("Flows"));
     let is_ac = results.states().iter().any(|state| state.ac.is_some());
     let checked = match results.ac_check(0) {
         Some(_) => " The AC columns come from the AC check, with its own dispatch.",

@@ -1,5 +1,6 @@
 //! The result sheets.
 
+mod concerns;
 mod costs;
 mod diagnosis;
 mod dispatch;
@@ -7,6 +8,7 @@ mod experiment;
 mod flows;
 mod kit;
 mod network;
+mod payback;
 mod plan;
 mod results;
 mod security;

@@ -1,7 +1,7 @@
 //! `Plan`: every circuit and substation to build, and the plans that come next.
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, row};
-use super::results::{Results, loading_column, mw_column};
+use super::results::{Results, loading_column, mw_column, priced};
 use super::words::amount;
 use crate::operation::{OperatingState, Substation};
 use crate::study::{Build, Plan};
@@ -62,7 +62,7 @@ fn lines(sheet: &mut Sheet, results: &Results) {
             added.capacity_mw() - earlier_mw,
             build.cost,
             results.present_value(build),
-            results.peak_loading(build.corridor),
+            results.peak_loading(build.corridor, build.stage),
         ]
     };
     if !results.builds.is_empty() {
@@ -128,14 +128,15 @@ fn alternatives(sheet: &mut Sheet, results: &Results) {
     }
     sheet.heading("Next-best plans");
     sheet.note("The cheapest other feasible plans that the run came across. There may be more between them.");
+    let best = results.total_cost();
+    let shown = Shown::Amount.settled(alternatives.iter().map(|(_, cost)| *cost).chain([best]));
     let columns = [
         Column::text("Rank"),
-        results.cost_column("Total cost"),
-        results.cost_column("Costs more by"),
+        Column::new(priced(results.settings, "Total cost"), shown),
+        Column::new(priced(results.settings, "Costs more by"), shown),
         Column::new("Share more", Shown::Percent).optional(),
         Column::sentences("Difference from the plan"),
     ];
-    let best = results.total_cost();
     let line = |((plan, cost), rank): (&(Plan, f64), usize)| {
         row![rank, *cost, cost - best, (cost - best) / best.abs(), difference(results, plan)]
     };

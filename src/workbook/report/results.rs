@@ -1,10 +1,12 @@
 //! An outcome together with its study, and the look-ups that several sheets share.
 
+use rustc_hash::FxHashSet;
+
 use super::kit::{Cell, Column, Shown};
 use crate::experiment::Outcome;
-use crate::operation::{Flow, OperatingState};
+use crate::operation::{Costs, Flow, OperatingState, OutageState};
 use crate::optimize::{Solution, Status};
-use crate::study::{Addition, Build, Horizon, Network, Settings, Study};
+use crate::study::{Addition, Build, Corridor, Horizon, Network, Settings, Study};
 
 /// A corridor counts as heavily loaded from this share of the loading limit.
 pub const HEAVY_LOADING: f64 = 0.9;
@@ -23,13 +25,18 @@ pub struct Results<'a> {
     pub settings: &'a Settings,
     pub solution: &'a Solution,
     pub builds: Vec<Build>,
+    /// The ends that several corridors have, in the same order.
+    parallel_ends: FxHashSet<(usize, usize)>,
 }
 
 impl<'a> Results<'a> {
     pub fn new(source: &'a str, study: &'a Study, outcome: &'a Outcome) -> Self {
         let Outcome { settings, solution, .. } = outcome;
         let builds = crate::optimize::priced_builds(&study.network, settings, solution);
-        Self { source, study, outcome, network: &study.network, horizon: &study.horizon, settings, solution, builds }
+        let (network, mut seen) = (&study.network, FxHashSet::default());
+        let ends = network.corridors.iter().map(|corridor| (corridor.from, corridor.to));
+        let parallel_ends = ends.filter(|ends| !seen.insert(*ends)).collect();
+        Self { source, study, outcome, network, horizon: &study.horizon, settings, solution, builds, parallel_ends }
     }
 
     /// Whether the plan is an answer, not just the nearest miss.
@@ -74,22 +81,38 @@ impl<'a> Results<'a> {
         &self.network.corridors[corridor].options[self.solution.plan.option(stage, corridor)]
     }
 
-    /// A rated corridor's highest loading in any stage and scenario.
-    pub(super) fn peak_loading(&self, corridor: usize) -> Option<f64> {
-        self.states().iter().filter_map(|state| loading(state.flows[corridor].as_ref()?)).reduce(f64::max)
+    /// A rated corridor's highest loading in any scenario, from a stage on.
+    pub(super) fn peak_loading(&self, corridor: usize, first_stage: usize) -> Option<f64> {
+        let states = self.states().iter().filter(|state| state.stage >= first_stage);
+        states.filter_map(|state| loading(state.flows[corridor].as_ref()?)).reduce(f64::max)
+    }
+
+    /// `None` where none was studied.
+    pub(super) fn outages(&self) -> Option<&'a [OutageState]> {
+        self.solution.assessment.outages.as_deref().filter(|outages| !outages.is_empty())
+    }
+
+    pub(super) fn overloads_before_redispatch(&self, outage: &OutageState) -> bool {
+        let limit = self.settings.emergency_limit + LOADING_TOLERANCE;
+        outage.worst_before_redispatch.is_some_and(|(_, loading)| loading > limit)
     }
 
     pub(super) fn is_heavy(&self, loading: f64) -> bool {
         loading >= HEAVY_LOADING * self.settings.loading_limit
     }
 
-    /// A label with the currency in brackets, if the study names one.
-    pub(super) fn priced(&self, label: &str) -> String {
-        self.settings.currency.as_ref().map_or_else(|| label.to_owned(), |unit| format!("{label} ({unit})"))
+    /// One way to show a cost and the total, so that sentences and cells agree.
+    pub(super) fn shown_beside_total(&self, cost: f64) -> Shown {
+        Shown::Amount.settled([self.total_cost(), cost].into_iter())
+    }
+
+    /// The title of a sheet that shows the plan at work.
+    pub(super) fn title(&self, subject: &str) -> String {
+        if self.is_feasible() { subject.into() } else { format!("{subject} with the plan that comes nearest") }
     }
 
     pub(super) fn cost_column(&self, header: &str) -> Column {
-        Column::new(self.priced(header), Shown::Amount)
+        Column::new(priced(self.settings, header), Shown::Amount)
     }
 
     /// Blank where there is only one.
@@ -104,6 +127,13 @@ impl<'a> Results<'a> {
 
     pub(super) fn bus_cell(&self, bus: usize) -> Cell {
         Cell::name(&self.network.buses[bus].id)
+    }
+
+    /// Such as `2-6`, or `2-6 (no. 9)` where another corridor would read the same.
+    pub(super) fn corridor_label(&self, corridor: usize) -> String {
+        let (label, Corridor { from, to, .. }) =
+            (self.network.corridor_label(corridor), &self.network.corridors[corridor]);
+        if self.parallel_ends.contains(&(*from, *to)) { format!("{label} (no. {})", corridor + 1) } else { label }
     }
 
     /// The corridor's own name, else the names of its buses, if they have any.
@@ -128,8 +158,8 @@ impl<'a> Results<'a> {
     fn describe_build(&self, build: &Build) -> String {
         let addition = &self.network.corridors[build.corridor].options[build.option];
         let text = match build.circuits {
-            0 => format!("{} uprated", self.network.corridor_label(build.corridor)),
-            circuits => format!("{} ×{circuits}", self.network.corridor_label(build.corridor)),
+            0 => format!("{} uprated", self.corridor_label(build.corridor)),
+            circuits => format!("{} ×{circuits}", self.corridor_label(build.corridor)),
         };
         text + &addition.line_type.as_ref().map(|name| format!(" ({name})")).unwrap_or_default()
     }
@@ -138,6 +168,22 @@ impl<'a> Results<'a> {
     pub(super) fn present_value(&self, build: &Build) -> Option<f64> {
         self.is_staged().then(|| build.cost * self.discount_factor(build.stage))
     }
+}
+
+/// A label with the currency in brackets, if the study names one.
+pub fn priced(settings: &Settings, label: &str) -> String {
+    settings.currency.as_ref().map_or_else(|| label.to_owned(), |unit| format!("{label} ({unit})"))
+}
+
+/// What the total is made of, by name.
+pub fn cost_parts(costs: &Costs) -> [(&'static str, f64); 5] {
+    [
+        ("Lines", costs.investment),
+        ("Substations", costs.substations),
+        ("Generation", costs.generation),
+        ("Losses", costs.losses),
+        ("Lost load", costs.shedding),
+    ]
 }
 
 /// `None` where the corridor has no rating.

@@ -7,14 +7,15 @@ use crate::operation::OutageState;
 use crate::study::Security;
 
 pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
-    let outages = results.solution.assessment.outages.as_ref().filter(|outages| !outages.is_empty())?;
+    let outages = results.outages()?;
     let required = results.settings.security == Security::NMinusOne;
     let mut sheet = report.sheet("Security", "Single outages");
     if let Some((tone, text)) = results.under_outages() {
         sheet.toned(&text, tone);
     }
     sheet.note(&format!(
-        "{}Each row is the loss of one circuit at its worst. Generation may be redispatched; the emergency limit is {}.",
+        "{}Each row is the loss of one circuit at its worst. Loadings above the emergency limit of {} are in bold. \
+         Generation is then redispatched, and what still cannot be carried is unserved.",
         if required { "" } else { "For information only. " },
         percent(results.settings.emergency_limit)
     ));
@@ -33,9 +34,10 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
         Column::text("Worst after redispatch").optional(),
         loading_column("Loading after").optional(),
     ];
-    let label = |worst: Option<(usize, f64)>| worst.map(|(corridor, _)| results.network.corridor_label(corridor));
+    let label = |worst: Option<(usize, f64)>| worst.map(|(corridor, _)| results.corridor_label(corridor));
     let failed = Cell::from("not served").tone(if required { Tone::Bad } else { Tone::Caution });
     let line = |outage: &OutageState| {
+        let tone = if results.overloads_before_redispatch(outage) { Tone::Strong } else { Tone::Plain };
         row![
             outage.corridor + 1,
             results.network.corridor_label(outage.corridor),
@@ -47,7 +49,7 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
             noticeable(outage.shed_mw),
             outage.splits_network.then_some(true),
             label(outage.worst_before_redispatch),
-            outage.worst_before_redispatch.map(|(_, loading)| loading),
+            Cell::from(outage.worst_before_redispatch.map(|(_, loading)| loading)).tone(tone),
             label(outage.worst),
             outage.worst.map(|(_, loading)| loading),
         ]

@@ -1,14 +1,16 @@
 //! `Summary`: what to build, what it costs, whether that is proven, and what to worry about.
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
-use super::results::{Results, loading_column};
+use super::results::{Results, cost_parts, loading_column, priced};
 use super::words::count;
 use crate::optimize::Status;
 use crate::study::Build;
 use crate::workbook::describe_settings;
 
 /// A longer plan is shown by its costliest lines.
-const MOST_BUILDS: usize = 12;
+const MOST_BUILDS: usize = 10;
+/// A longer list follows the concerns, so as not to push them off the first screen.
+const MOST_BUILDS_FIRST: usize = 6;
 
 pub fn sheet(report: &Report, results: &Results, remarks: &[String]) -> Sheet {
     let mut sheet = report.sheet("Summary", results.settings.title.as_deref().unwrap_or("Transmission expansion plan"));
@@ -22,8 +24,7 @@ pub fn sheet(report: &Report, results: &Results, remarks: &[String]) -> Sheet {
     sheet.gap();
     figures(&mut sheet, results);
     causes(&mut sheet, report, results);
-    // A long list must not push the concerns off the first screen.
-    if results.is_feasible() && results.builds.len() <= MOST_BUILDS / 2 {
+    if results.is_feasible() && results.builds.len() <= MOST_BUILDS_FIRST {
         builds(&mut sheet, report, results);
         concerns(&mut sheet, results);
     } else {
@@ -47,7 +48,13 @@ fn scope(results: &Results) -> String {
     parts.extend(results.is_staged().then(|| count(horizon.stages.len(), "stage")));
     parts.extend(results.has_scenarios().then(|| count(horizon.scenarios.len(), "scenario")));
     parts.extend([format!("{} model", settings.network_model), format!("method {}", settings.method)]);
-    format!("{}: {}", results.source, parts.join(", "))
+    let basis = match (results.is_staged(), results.has_scenarios()) {
+        (true, true) => ". Totals are expected present values.",
+        (true, false) => ". Totals are present values.",
+        (false, true) => ". The total cost is the expected one.",
+        (false, false) => "",
+    };
+    format!("{}: {}{basis}", results.source, parts.join(", "))
 }
 
 /// These stand in the same cells in every result, so that the user's formulas can rely on them.
@@ -57,11 +64,12 @@ fn figures(sheet: &mut Sheet, results: &Results) {
         Some(value) => Cell::from(value).shown(shown),
         None => Cell::from("–"),
     };
-    let cost = Shown::Amount.settled([results.total_cost(), assessment.costs.investment].into_iter());
+    let cost = |value: Option<f64>| figure(value, results.shown_beside_total(value.unwrap_or(0.0)));
+    let label = |label| priced(results.settings, label);
     sheet.fact("Status", results.status());
-    sheet.fact(&results.priced("Total cost"), figure(Some(results.total_cost()), cost).tone(Tone::Strong));
-    sheet.fact(&results.priced("Investment"), figure(Some(assessment.costs.investment), cost));
-    sheet.fact(&results.priced("Lower bound"), figure(results.solution.lower_bound, cost));
+    sheet.fact(&label("Total cost"), cost(Some(results.total_cost())).tone(Tone::Strong));
+    sheet.fact(&label("Investment"), cost(Some(assessment.costs.investment)));
+    sheet.fact(&label("Lower bound"), cost(results.solution.lower_bound));
     sheet.fact("Load shed (MW)", figure(Some(assessment.shed_mw()), Shown::MW));
 }
 
@@ -88,6 +96,8 @@ fn builds(sheet: &mut Sheet, report: &Report, results: &Results) {
     if listed.len() > MOST_BUILDS {
         listed.sort_by(|a, b| b.cost.total_cmp(&a.cost));
         listed.truncate(MOST_BUILDS);
+        let (all, plan) = (results.builds.len(), report.name_of("Plan"));
+        sheet.note(&format!("These are the {MOST_BUILDS} costliest of {all}; {plan} lists them all."));
     }
     let columns = [
         Column::text("Corridor"),
@@ -101,21 +111,17 @@ fn builds(sheet: &mut Sheet, report: &Report, results: &Results) {
     ];
     let line = |build: &&Build| {
         row![
-            results.network.corridor_label(build.corridor),
+            results.corridor_label(build.corridor),
             results.corridor_name(build.corridor),
             results.stage_cell(build.stage),
             results.added(build.stage, build.corridor).line_type.as_deref(),
             build.circuits,
             build.cost,
             results.present_value(build),
-            results.peak_loading(build.corridor),
+            results.peak_loading(build.corridor, build.stage),
         ]
     };
     sheet.table(&columns, listed.iter().map(line));
-    if results.builds.len() > MOST_BUILDS {
-        let (all, plan) = (results.builds.len(), report.name_of("Plan"));
-        sheet.note(&format!("These are the {MOST_BUILDS} costliest of {all}; {plan} lists them all."));
-    }
 }
 
 fn concerns(sheet: &mut Sheet, results: &Results) {
@@ -128,18 +134,12 @@ fn concerns(sheet: &mut Sheet, results: &Results) {
 
 fn costs(sheet: &mut Sheet, results: &Results) {
     let (costs, total) = (results.solution.assessment.costs, results.total_cost());
-    let parts = [
-        ("Lines", costs.investment),
-        ("Substations", costs.substations),
-        ("Generation", costs.generation),
-        ("Losses", costs.losses),
-        ("Lost load", costs.shedding),
-    ];
     if !results.is_feasible() || costs.investment == total {
         return;
     }
     sheet.heading("What the cost is made of");
-    let lines = parts.into_iter().filter(|(_, cost)| *cost != 0.0).map(|(part, cost)| row![part, cost, cost / total]);
+    let parts = cost_parts(&costs).into_iter().filter(|(_, cost)| *cost != 0.0);
+    let lines = parts.map(|(part, cost)| row![part, cost, cost / total]);
     let sum = row!["Total", total, None::<f64>].into_iter().map(|cell| cell.tone(Tone::Strong)).collect();
     sheet.table(&[Column::text("Part"), results.cost_column("Cost"), loading_column("Share")], lines.chain([sum]));
 }
@@ -154,13 +154,11 @@ fn findings(sheet: &mut Sheet, report: &Report, results: &Results) {
 }
 
 fn provenance(sheet: &mut Sheet, results: &Results) {
-    let settings = describe_settings(results.settings);
     sheet.heading("How this result was made");
-    sheet.keep_together(2 + settings.len() as u32);
     sheet.fact("Program", concat!("tnep-xlsx ", env!("CARGO_PKG_VERSION")));
     let seconds: f64 = results.outcome.runs.iter().map(|run| run.finding.seconds).sum();
     sheet.fact("Solving time (s)", Cell::from(seconds).shown(Shown::Fixed(if seconds < 1.0 { 3 } else { 1 })));
-    for (name, value) in settings {
+    for (name, value) in describe_settings(results.settings) {
         sheet.fact(name, &value);
     }
 }

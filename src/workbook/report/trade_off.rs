@@ -2,9 +2,8 @@
 
 use rust_xlsxwriter::{ChartFormat, ChartMarkerType, ChartType};
 
-use super::kit::{Column, Report, Sheet, Shown, Tone, chart, row, style};
-use super::results::{Results, mw_column};
-
+use super::kit::{Column, Report, Sheet, Tone, chart, row, style};
+use super::results::{Results, mw_column, priced};
 use crate::optimize::TradeOffPoint;
 
 const CHART_HEIGHT_PX: u32 = 340;
@@ -24,7 +23,7 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
         Column::text("Point"),
         results.cost_column("Investment"),
         mw_column("Load shed"),
-        Column::new("Cost per MW saved", Shown::Amount).optional(),
+        results.cost_column("Cost per MW saved").optional(),
         Column::text("Chosen").optional(),
         Column::sentences("Plan"),
     ];
@@ -44,17 +43,22 @@ pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
     };
     let table = sheet.table(&columns, front.points.iter().enumerate().map(line));
 
-    let mut chart =
-        chart::new(ChartType::Scatter, "Load shed by investment", &results.priced("Investment"), "Load shed (MW)");
-    chart.x_axis().set_num_format("General");
-    chart.y_axis().set_num_format("General");
+    let mut chart = chart::new(
+        ChartType::Scatter,
+        "Load shed by investment",
+        &priced(results.settings, "Investment"),
+        "Load shed (MW)",
+    );
+    let most = front.points.iter().fold(0.0, |most, point| point.investment.max(most));
+    chart.x_axis().set_num_format(if most >= 100.0 { "#,##0" } else { "General" });
+    chart::fit_axis(&mut chart, chart::extent(front.points.iter().map(|point| point.shed_mw)));
     chart
         .add_series()
         .set_name("Plans on the front")
         .set_categories(table.column(1))
         .set_values(table.column(2))
         .set_format(ChartFormat::new().set_no_line())
-        .set_marker(&chart::marker(0));
+        .set_marker(&chart::dot());
     if let Some(chosen) = front.chosen {
         chart
             .add_series()

@@ -1,12 +1,10 @@
 //! The answer in sentences, for the top of `Summary` and for the terminal.
 
-use super::kit::Tone;
-use super::results::{LOADING_TOLERANCE, Results, noticeable};
-use super::words::{amount, count, list, megawatts, percent};
+use super::kit::Shown;
+use super::results::Results;
+use super::words::{amount, count, fixed, percent};
 use crate::optimize::{Status, Stop};
-use crate::study::{Method, NetworkModel, Security};
-
-const MOST_NAMED: usize = 6;
+use crate::study::Method;
 
 impl Results<'_> {
     /// The word that `--json` gives too.
@@ -69,8 +67,13 @@ impl Results<'_> {
         }
     }
 
-    pub fn money(&self, value: f64) -> String {
-        self.settings.currency.as_ref().map_or_else(|| amount(value), |unit| format!("{} {unit}", amount(value)))
+    pub(super) fn money(&self, value: f64) -> String {
+        let figure = match self.shown_beside_total(value) {
+            // Rounding must not make a small sum look like none.
+            Shown::Fixed(decimals) if value.abs() >= 0.1_f64.powi(decimals.into()) => fixed(value, decimals.into()),
+            _ => amount(value),
+        };
+        self.settings.currency.iter().fold(figure, |figure, unit| format!("{figure} {unit}"))
     }
 
     /// Such as `4 new circuits on 2 corridors`.
@@ -83,112 +86,5 @@ impl Results<'_> {
             0 => "no new circuits".into(),
             corridors => format!("{} on {}", count(circuits, "new circuit"), count(corridors, "corridor")),
         }
-    }
-
-    /// What the reader should know before acting on the plan, gravest first.
-    pub(super) fn concerns(&self) -> Vec<(Tone, String)> {
-        let found = [self.interruption(), self.shedding(), self.in_ac(), self.under_outages(), self.loadings()];
-        found.into_iter().flatten().collect()
-    }
-
-    /// The concerns that are more than information.
-    pub fn cautions(&self) -> Vec<String> {
-        self.concerns().into_iter().filter(|(tone, _)| *tone == Tone::Caution).map(|(_, text)| text).collect()
-    }
-
-    fn interruption(&self) -> Option<(Tone, String)> {
-        let text = match self.outcome.planned_runs {
-            1 => "Interrupted: this is the best found up to then.".into(),
-            planned => format!("Interrupted after {} of {}.", self.outcome.runs.len(), count(planned, "run")),
-        };
-        self.outcome.interrupted.then_some((Tone::Caution, text))
-    }
-
-    fn shedding(&self) -> Option<(Tone, String)> {
-        let worst = self.states().iter().max_by(|a, b| a.total_shed_mw().total_cmp(&b.total_shed_mw()))?;
-        let shed = megawatts(noticeable(worst.total_shed_mw()).filter(|_| self.is_feasible())?);
-        let buses = self.network.buses.iter().zip(&worst.shed_mw).filter(|(_, mw)| noticeable(**mw).is_some());
-        let buses: Vec<_> = buses.map(|(bus, _)| bus.id.clone()).collect();
-        let noun = if buses.len() == 1 { "bus" } else { "buses" };
-        let when = self.condition(worst.stage, worst.scenario).map(|when| format!(" in {when}")).unwrap_or_default();
-        Some((Tone::Caution, format!("{shed} of load is shed{when}, at {noun} {}.", list(&buses, MOST_NAMED))))
-    }
-
-    /// Such as `stage 2, scenario High`; `None` where there is only one of each.
-    pub(super) fn condition(&self, stage: usize, scenario: usize) -> Option<String> {
-        let stage = self.is_staged().then(|| format!("stage {}", self.horizon.stages[stage].name));
-        let scenario = self.has_scenarios().then(|| format!("scenario {}", self.horizon.scenarios[scenario].name));
-        stage.into_iter().chain(scenario).reduce(|stage, scenario| format!("{stage}, {scenario}"))
-    }
-
-    fn in_ac(&self) -> Option<(Tone, String)> {
-        let check = self.solution.ac_check.as_ref().filter(|_| self.is_feasible())?;
-        if check.states.iter().filter_map(|state| state.ac.as_ref()).any(|ac| ac.unbalanced_mvar.is_some()) {
-            let text = "The plan fails in AC: no operating point within the limits was found, whatever is shed. \
-                        To plan for voltage and reactive power, set Network model to ac.";
-            return Some((Tone::Caution, text.into()));
-        }
-        let shed_mw = check.shed_mw().max(check.shortfall_mw);
-        Some(
-            if check.is_feasible() && noticeable(shed_mw - self.solution.assessment.shed_mw()).is_none_or(|mw| mw < 0.0)
-            {
-                (Tone::Good, "The plan also passes in AC, within all voltage, reactive and MVA limits.".into())
-            } else {
-                let text = format!(
-                    "The plan falls short in AC: the best operating point found sheds {}. \
-                 To plan for voltage and reactive power, set Network model to ac.",
-                    megawatts(shed_mw)
-                );
-                (Tone::Caution, text)
-            },
-        )
-    }
-
-    pub(super) fn under_outages(&self) -> Option<(Tone, String)> {
-        let outages = self.solution.assessment.outages.as_ref().filter(|outages| !outages.is_empty())?;
-        let failed: Vec<_> = outages.iter().filter(|outage| !outage.served).collect();
-        let studied = count(outages.len(), "single outage");
-        let Some(worst) = failed.iter().max_by(|a, b| a.shed_mw.total_cmp(&b.shed_mw)) else {
-            return self.is_feasible().then(|| {
-                (Tone::Good, format!("The plan withstands the loss of any one circuit ({studied} studied)."))
-            });
-        };
-        let (corridor, shed) = (self.network.corridor_label(worst.corridor), megawatts(worst.shed_mw));
-        let text = format!(
-            "{} of {studied} cannot be served; losing a circuit on {corridor} leaves {shed} unserved.",
-            failed.len()
-        );
-        match self.settings.security {
-            Security::NMinusOne => Some((Tone::Bad, text)),
-            Security::None if !self.is_feasible() => None,
-            Security::None => {
-                Some((Tone::Plain, format!("The plan is not n-1 secure: {text} To require that, set Security to n-1.")))
-            }
-        }
-    }
-
-    fn loadings(&self) -> Option<(Tone, String)> {
-        let peaks =
-            (0..self.network.corridors.len()).filter_map(|corridor| Some((corridor, self.peak_loading(corridor)?)));
-        let mut peaks: Vec<_> = peaks.collect();
-        peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let limit = self.settings.loading_limit;
-        let at_limit = peaks.iter().take_while(|(_, loading)| *loading >= limit - LOADING_TOLERANCE);
-        let at_limit: Vec<_> = at_limit.map(|(corridor, _)| self.network.corridor_label(*corridor)).collect();
-        let &(corridor, highest) = peaks.first().filter(|_| self.settings.network_model != NetworkModel::FlowCost)?;
-        let text = match at_limit.len() {
-            0 => format!(
-                "The most loaded corridor is {}, at {}.",
-                self.network.corridor_label(corridor),
-                percent(highest)
-            ),
-            n => format!(
-                "{} at the loading limit of {}: {}.",
-                count(n, "corridor"),
-                percent(limit),
-                list(&at_limit, MOST_NAMED)
-            ),
-        };
-        Some((Tone::Plain, text))
     }
 }

@@ -20,6 +20,12 @@ pub fn percent(share: f64) -> String {
 
 /// Without trailing zeros.
 fn rounded(value: f64, decimals: usize) -> String {
+    let text = fixed(value, decimals);
+    if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').into() }
+}
+
+/// With thousands separators and this many decimals.
+pub(super) fn fixed(value: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", value.abs());
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     let mut text = String::from(if value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" });
@@ -27,10 +33,7 @@ fn rounded(value: f64, decimals: usize) -> String {
         text.extend((at > 0 && (whole.len() - at) % 3 == 0).then_some(','));
         text.push(digit);
     }
-    match fraction.trim_end_matches('0') {
-        "" => text,
-        fraction => format!("{text}.{fraction}"),
-    }
+    if fraction.is_empty() { text } else { format!("{text}.{fraction}") }
 }
 
 /// Such as `1 bus` or `2,000 buses`.

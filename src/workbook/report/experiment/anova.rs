@@ -14,8 +14,7 @@ const SIGNIFICANCE: &str = "Tests are at the 5 % level and intervals at 95 %.";
 
 pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
     let analysis = &outcome.analysis;
-    let mut sheet = report.sheet("ANOVA", "Analysis of variance");
-    write_verdicts(&mut sheet, analysis);
+    let mut sheet = with_verdicts(report, analysis);
     sheet.note(&format!(
         "{SIGNIFICANCE} Iterations are counted to {}. Tests are pooled over the other factors unless these are fixed.",
         if analysis.has_target { "the target" } else { "each run's best plan" }
@@ -44,9 +43,8 @@ pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
 }
 
 pub fn sheet_for_groups(report: &Report, analysis: &Analysis) -> Sheet {
-    let mut sheet = report.sheet("ANOVA", "Analysis of variance");
-    write_verdicts(&mut sheet, analysis);
-    sheet.note(SIGNIFICANCE);
+    let mut sheet = with_verdicts(report, analysis);
+    sheet.note(&format!("{SIGNIFICANCE} The chart shows each group's mean with its interval."));
     for comparison in &analysis.comparisons {
         let room = sheet.reserve(effects::CHART_PX);
         let summary = one_way::write(&mut sheet, comparison, "Anova: Single Factor", false);
@@ -55,11 +53,14 @@ pub fn sheet_for_groups(report: &Report, analysis: &Analysis) -> Sheet {
     sheet
 }
 
-fn write_verdicts(sheet: &mut Sheet, analysis: &Analysis) {
+fn with_verdicts(report: &Report, analysis: &Analysis) -> Sheet {
+    let mut sheet = report.sheet("ANOVA", "Analysis of variance");
+    sheet.print_in_portrait();
     for sentence in analysis.verdicts.iter().chain(&analysis.remarks) {
         sheet.paragraph(sentence);
         sheet.gap();
     }
+    sheet
 }
 
 fn is_short(comparison: &Comparison) -> bool {
@@ -134,12 +135,10 @@ fn write_overview(sheet: &mut Sheet, family: &[Comparison]) {
         let [p, welch, ranks] = [anova.p, welch, ranks].map(one_way::p_value);
         row![held(comparison), runs, f, p, anova.f_crit, anova.eta_squared(), welch, ranks]
     };
-    sheet.table(&columns, family.iter().map(line));
-    let untested = |reason| family.iter().filter(|one| one.statistics.anova.test() == Err(reason)).count();
+    sheet.table_in_parts(&columns, family.iter().map(line));
     let mut reasons: Vec<_> = family.iter().filter_map(reason).collect();
     reasons.sort_unstable();
-    reasons.dedup();
-    for reason in reasons {
-        sheet.note(&format!("There is no test at {} of these, because {reason}.", untested(reason)));
+    for alike in reasons.chunk_by(PartialEq::eq) {
+        sheet.note(&format!("There is no test at {} of these, because {}.", alike.len(), alike[0]));
     }
 }

@@ -2,12 +2,15 @@
 
 use rust_xlsxwriter::{Chart, ChartAxisCrossing, ChartType};
 
-use super::effects::fit_axis;
 use crate::experiment::{Curve, CurvePoint, Outcome};
 use crate::optimize::Finding;
 use crate::workbook::report::kit::{Cell, Column, Placed, Report, Sheet, Shown, chart, row};
+use crate::workbook::report::results::priced;
 
 const CHART_PX: u32 = 270;
+/// For a chart that has the page to itself, or whose legend takes more than one line.
+const TALL_CHART_PX: u32 = 490;
+const MOST_LINES_IF_SHORT: usize = 5;
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 12;
 /// A single run's improvements are listed one by one up to this many.
@@ -22,12 +25,8 @@ pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
     sheet
 }
 
-fn cost_axis(outcome: &Outcome, name: &str) -> String {
-    outcome.settings.currency.as_ref().map_or(name.into(), |currency| format!("{name} ({currency})"))
-}
-
 fn one_run(sheet: &mut Sheet, outcome: &Outcome, finding: &Finding) {
-    let cost = cost_axis(outcome, "Best cost");
+    let cost = priced(&outcome.settings, "Best cost");
     let room = sheet.reserve(CHART_PX + 60);
     sheet.heading("Each improvement");
     let columns = [Column::new("Iteration", Shown::COUNT), evaluations(), Column::new(&cost, Shown::Amount)];
@@ -43,7 +42,7 @@ fn one_run(sheet: &mut Sheet, outcome: &Outcome, finding: &Finding) {
     let table = sheet.table(&columns[1..], corners);
     let mut chart = lines("Best feasible cost", &cost, &table, 1..2, &outcome.analysis.checkpoints);
     chart.legend().set_hidden();
-    fit_axis(&mut chart, range(finding.trace.iter().map(|point| point.cost)));
+    chart::fit_axis(&mut chart, chart::extent(finding.trace.iter().map(|point| point.cost)));
     sheet.fill(room, &mut [chart]);
 }
 
@@ -77,9 +76,11 @@ fn many_runs(sheet: &mut Sheet, outcome: &Outcome) {
     if families.iter().any(|family| family.curves.len() > MOST_LINES) {
         sheet.note(&format!("A chart shows a factor's first {MOST_LINES} levels; the tables below hold them all."));
     }
-    let rooms: Vec<_> = families.iter().map(|_| sheet.reserve(CHART_PX)).collect();
+    let is_tall = |family: &Family| families.len() == 1 || family.curves.len() > MOST_LINES_IF_SHORT;
+    let heights_px = families.iter().map(|family| if is_tall(family) { TALL_CHART_PX } else { CHART_PX });
+    let rooms: Vec<_> = heights_px.map(|height_px| sheet.reserve(height_px)).collect();
     sheet.stop_printing();
-    let cost = cost_axis(outcome, "Mean best cost");
+    let cost = priced(&outcome.settings, "Mean best cost");
     for (family, room) in families.iter().zip(rooms) {
         let mut plot = |name: &str, shown, figure: fn(&CurvePoint) -> Option<f64>| {
             let title = format!("{name}{}", family.by);
@@ -94,17 +95,13 @@ fn many_runs(sheet: &mut Sheet, outcome: &Outcome) {
         };
         let mut charts = vec![plot(&cost, Shown::Amount, |point| point.mean_cost)];
         let points = family.curves.iter().flat_map(|(_, curve)| &curve.points);
-        fit_axis(&mut charts[0], range(points.filter_map(|point| point.mean_cost)));
+        chart::fit_axis(&mut charts[0], chart::extent(points.filter_map(|point| point.mean_cost)));
         if analysis.has_target {
             charts.push(plot("Runs at the target", Shown::Percent, |point| Some(point.share_at_target)));
             charts[1].y_axis().set_min(0).set_max(1).set_num_format("0%");
         }
         sheet.fill(room, &mut charts);
     }
-}
-
-fn range(costs: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
-    costs.map(|cost| (cost, cost)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 fn evaluations() -> Column {

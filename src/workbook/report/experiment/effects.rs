@@ -8,11 +8,9 @@ use rust_xlsxwriter::{
 use super::one_way::{AVERAGE, MARGIN};
 use crate::experiment::{Comparison, FactorPair, Outcome, Performance, Response};
 use crate::study::Level;
-use crate::workbook::report::kit::{Cell, Column, Placed, Reserved, Sheet, Shown, Tone, chart, row};
+use crate::workbook::report::kit::{Cell, Column, Placed, Reserved, Sheet, Shown, Tone, chart, row, style};
 
 pub const CHART_PX: u32 = 240;
-/// Separators for large numbers, and no trailing zeros on small ones.
-const AXIS_FORMAT: &str = "[>=10000]#,##0;General";
 const ABREAST: usize = 3;
 const HOTTEST: Color = Color::RGB(0xF0A35E);
 
@@ -29,22 +27,10 @@ pub fn reserve_main_effects(sheet: &mut Sheet, outcome: &Outcome) -> Vec<Reserve
 pub fn draw_main_effects(sheet: &mut Sheet, rooms: Vec<Reserved>, summaries: &[(&Comparison, Placed)]) {
     let groups = summaries.iter().flat_map(|(comparison, _)| &comparison.statistics.groups);
     let ends = groups.filter_map(|group| group.interval().or(group.mean.map(|mean| (mean, mean))));
-    let range = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let range = chart::extent(ends.flat_map(<[f64; 2]>::from));
     for (room, line) in rooms.into_iter().zip(summaries.chunks(ABREAST)) {
         let mut charts: Vec<Chart> = line.iter().map(|(comparison, table)| means(comparison, table, range)).collect();
         sheet.fill(room, &mut charts);
-    }
-}
-
-/// Scales the value axis to hold `range` with a little room, in round steps.
-pub fn fit_axis(chart: &mut Chart, range: Option<(f64, f64)>) {
-    chart.y_axis().set_num_format(AXIS_FORMAT);
-    if let Some((low, high)) = range.filter(|(low, high)| (high - low).is_normal()) {
-        let least_step = (high - low) / 5.0;
-        let decade = 10f64.powf(least_step.log10().floor());
-        let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= least_step).unwrap_or(10.0);
-        let floor = ((low / step - 0.1).floor() * step).max(if low >= 0.0 { 0.0 } else { f64::MIN });
-        chart.y_axis().set_min(floor).set_max((high / step + 0.1).ceil() * step).set_major_unit(step);
     }
 }
 
@@ -54,14 +40,14 @@ fn means(comparison: &Comparison, table: &Placed, range: Option<(f64, f64)>) -> 
     let margins = ChartRange::new_from_range(name, top, left, bottom, right);
     let mut bars = ChartErrorBars::new();
     bars.set_type(ChartErrorBarsType::Custom(margins.clone(), margins));
-    bars.set_format(ChartLine::new().set_color(chart::colour(0)).set_width(1.25));
+    bars.set_format(ChartLine::new().set_color(style::BLUE).set_width(1.25));
     // A line between levels suggests an order, which only numbers have.
     let is_ordered = comparison.levels.iter().all(|level| matches!(level, Level::Number(_)));
     let series = chart.add_series().set_categories(table.column(0)).set_values(table.column(AVERAGE));
-    series.set_format(chart::line(0).set_hidden(!is_ordered)).set_marker(&chart::marker(0)).set_y_error_bars(&bars);
+    series.set_format(chart::line(0).set_hidden(!is_ordered)).set_marker(&chart::dot()).set_y_error_bars(&bars);
     chart.legend().set_hidden();
     chart.x_axis().set_label_position(ChartAxisLabelPosition::Low);
-    fit_axis(&mut chart, range);
+    chart::fit_axis(&mut chart, range);
     chart
 }
 
@@ -88,11 +74,10 @@ pub fn write_levels(sheet: &mut Sheet, outcome: &Outcome) {
         sheet.table(&columns, factor.levels.iter().zip(&effect.levels).map(line));
         sheet.gap();
     }
-    sheet.note(match analysis.has_target {
-        true => {
-            "Intervals are Wilson's. Expected evaluations are all that were spent, per run that reached the target."
-        }
-        false => "Intervals are Wilson's. Set Target cost to get the expected evaluations to reach it.",
+    sheet.note(if analysis.has_target {
+        "Intervals are Wilson's. Expected evaluations are all that were spent, per run that reached the target."
+    } else {
+        "Intervals are Wilson's. Set Target cost to get the expected evaluations to reach it."
     });
 }
 

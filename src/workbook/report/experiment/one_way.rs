@@ -63,7 +63,7 @@ fn write_matrix(sheet: &mut Sheet, comparison: &Comparison, measure: Shown) {
     let runs = comparison.values.iter().map(Vec::len).max().unwrap_or(0);
     let rows = (0..runs).map(|at| line((at + 1).into(), comparison.values.iter().map(|of| cell(of.get(at))).collect()));
     let means = comparison.statistics.groups.iter().map(|group| Cell::from(group.mean).tone(Tone::Strong));
-    sheet.table(&columns, rows.chain([line(Cell::from("Average").tone(Tone::Strong), means.collect())]));
+    sheet.table_in_parts(&columns, rows.chain([line(Cell::from("Average").tone(Tone::Strong), means.collect())]));
 }
 
 fn write_groups(sheet: &mut Sheet, comparison: &Comparison, measure: Shown) -> Placed {
@@ -175,5 +175,5 @@ fn write_pairs(sheet: &mut Sheet, Comparison { levels, statistics, .. }: &Compar
         let (low, high) = (pair.difference - pair.margin, pair.difference + pair.margin);
         row![name, pair.difference, low, high, p_value(Some(pair.p)), pair.p < ALPHA]
     });
-    sheet.table(&columns, rows);
+    sheet.table_in_parts(&columns, rows);
 }

@@ -2,19 +2,19 @@
 
 use crate::experiment::{Outcome, RunRecord};
 use crate::optimize::Stop;
+use crate::study::{Factor, Level};
 use crate::workbook::report::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
+use crate::workbook::report::words::count;
 
 pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
     let mut sheet = report.sheet("Runs", "Runs");
     sheet.toned(&tally(outcome), if outcome.interrupted { Tone::Caution } else { Tone::Plain });
-    sheet.note(
-        "Iterations count to the run's best plan; evaluations and LPs count the whole run. To repeat a run, \
-         leave the Experiment sheet empty, set its levels, and set Runs to 1 and Seed to its seed.",
-    );
-    sheet.gap();
-    // Filters and pivot tables need headers that differ.
-    let level = |name: &String| Column::new(if name == "Seed" { "Seed setting" } else { name }, Shown::Plain);
-    let mut columns: Vec<Column> = outcome.factors.iter().map(|factor| level(&factor.name)).collect();
+    let mut note = String::from("Iterations count to the run's best plan; evaluations and LPs count the whole run.");
+    if outcome.planned_runs > 1 {
+        note += " To repeat a run, leave the Experiment sheet empty, set its levels, and set Runs to 1 and Seed to its seed.";
+    }
+    sheet.note(&note);
+    let mut columns: Vec<Column> = outcome.factors.iter().map(level_column).collect();
     let currency = outcome.settings.currency.as_deref();
     columns.extend([
         Column::new("Run", Shown::COUNT),
@@ -30,6 +30,13 @@ pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
     ]);
     sheet.main_table(&columns, outcome.runs.iter().map(cells));
     sheet
+}
+
+fn level_column(factor: &Factor) -> Column {
+    let is_numeric = factor.levels.iter().all(|level| matches!(level, Level::Number(_)));
+    // Filters and pivot tables need headers that differ.
+    let header = if factor.name == "Seed" { "Seed setting" } else { &factor.name };
+    Column::new(header, if is_numeric { Shown::Plain } else { Shown::Text })
 }
 
 fn cells(RunRecord { levels, run, seed, finding, .. }: &RunRecord) -> Vec<Cell> {
@@ -69,7 +76,10 @@ fn tally(outcome: &Outcome) -> String {
     };
     let mut text = format!("{successes} of {runs} runs {goal}{interval}.");
     if let Some(evaluations) = overall.expected_evaluations {
-        text += &format!(" Counting any that missed, it takes {evaluations:.0} evaluations on average to reach it.");
+        text += &format!(
+            " Counting any that missed, it takes {} on average to reach it.",
+            count(evaluations.round() as usize, "evaluation")
+        );
     }
     if runs < planned {
         text += &format!(" Interrupted: {planned} runs were planned. The same command resumes them.");

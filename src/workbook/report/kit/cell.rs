@@ -11,6 +11,8 @@ const MARGIN: &str = "_)_)";
 pub enum Shown {
     /// Words, and numbers that are names: flush left, as typed.
     Text,
+    /// A word in a column of numbers, in line with them.
+    Remark,
     /// A number as typed, such as a rate or a seed.
     Plain,
     /// With thousands separators and this many decimals.
@@ -47,6 +49,7 @@ impl Shown {
     pub(super) fn number_format(self) -> String {
         match self {
             Self::Text => "General".into(),
+            Self::Remark => format!("General{MARGIN};General{MARGIN};General{MARGIN};@{MARGIN}"),
             Self::Plain | Self::Amount => format!("General{MARGIN}"),
             Self::Fixed(0) => format!("#,##0{MARGIN}"),
             Self::Fixed(decimals) => format!("#,##0.{}{MARGIN}", "0".repeat(decimals.into())),

@@ -5,15 +5,20 @@ use rust_xlsxwriter::{
     ChartMarkerType, ChartSolidFill, ChartType, Color,
 };
 
+use super::Shown;
 use super::style::{BLUE, FONT, GREY, NAVY, ORANGE, RULE};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [Color; 7] =
     [BLUE, ORANGE, Color::RGB(0x009E73), Color::RGB(0xCC79A7), Color::RGB(0xE69F00), Color::RGB(0x56B4E9), GREY];
-const DASHES: [ChartLineDashType; 4] =
-    [ChartLineDashType::Solid, ChartLineDashType::Dash, ChartLineDashType::SquareDot, ChartLineDashType::DashDot];
-const SHAPES: [ChartMarkerType; 4] =
-    [ChartMarkerType::Circle, ChartMarkerType::Square, ChartMarkerType::Triangle, ChartMarkerType::Diamond];
+const DASHES: [ChartLineDashType; 6] = [
+    ChartLineDashType::Solid,
+    ChartLineDashType::Dash,
+    ChartLineDashType::SquareDot,
+    ChartLineDashType::DashDot,
+    ChartLineDashType::LongDash,
+    ChartLineDashType::LongDashDotDot,
+];
 
 /// A chart with a title, named axes and a legend below, ready for its series.
 pub fn new(kind: ChartType, title: &str, x_name: &str, y_name: &str) -> Chart {
@@ -35,11 +40,36 @@ fn name_axis(axis: &mut ChartAxis, name: &str) {
     }
 }
 
+/// The least and the greatest.
+pub fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// Scales the value axis to hold `extent` with a little room, in round steps.
+pub fn fit_axis(chart: &mut Chart, extent: Option<(f64, f64)>) {
+    let Some((low, high)) = extent else { return };
+    // A flat line, or one that varies by rounding error, still needs a scale.
+    let size = low.abs().max(high.abs());
+    let span = if high - low > 1e-9 * size {
+        high - low
+    } else if size > 0.0 {
+        size / 10.0
+    } else {
+        1.0
+    };
+    let decade = 10f64.powf((span / 5.0).log10().floor());
+    let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= span / 5.0).unwrap_or(10.0);
+    let floor = ((low / step - 0.1).floor() * step).max(if low >= 0.0 { 0.0 } else { f64::MIN });
+    let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as u8;
+    chart.y_axis().set_min(floor).set_max((high / step + 0.1).ceil() * step).set_major_unit(step);
+    chart.y_axis().set_num_format(Shown::Fixed(decimals).number_format());
+}
+
 pub fn font(points: u8) -> ChartFont {
     ChartFont::new().set_name(FONT).set_size(points).clone()
 }
 
-pub fn colour(series: usize) -> Color {
+fn colour(series: usize) -> Color {
     COLOURS[series % COLOURS.len()]
 }
 
@@ -48,8 +78,8 @@ pub fn line(series: usize) -> ChartLine {
     ChartLine::new().set_color(colour(series)).set_width(1.75).set_dash_type(DASHES[series % DASHES.len()]).clone()
 }
 
-pub fn marker(series: usize) -> ChartMarker {
-    filled_marker(SHAPES[series % SHAPES.len()], 7, colour(series))
+pub fn dot() -> ChartMarker {
+    filled_marker(ChartMarkerType::Circle, 7, BLUE)
 }
 
 pub fn filled_marker(shape: ChartMarkerType, size: u8, colour: Color) -> ChartMarker {

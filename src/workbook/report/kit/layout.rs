@@ -1,6 +1,4 @@
-//! Measuring text and breaking pages. Lengths are in pixels, at 96 to the inch.
-
-use std::ops::Range;
+//! Measuring text. Lengths are in pixels, at 96 to the inch.
 
 pub const ROW_PX: u32 = 20;
 pub const DIGIT_PX: u32 = 8;
@@ -11,10 +9,6 @@ pub const PAGE_WIDTH_PX: u32 = 940;
 
 const LINE_PX: f64 = 17.0;
 const TALLEST_ROW_PX: u32 = 545;
-/// Of A4 inside the margins. Letter is narrower and taller, so it holds at least as many rows.
-const PRINTED_WIDTH_PX: f64 = 1026.0;
-const PRINTED_HEIGHT_PX: f64 = 640.0;
-const MOST_PAGE_BREAKS: usize = 1023;
 
 /// The width of `text` in the report's font at 10 points, erring on the wide side.
 pub fn text_px(text: &str) -> u32 {
@@ -55,26 +49,6 @@ pub fn row_px(text: &str, width_px: u32, scale: f64) -> u32 {
     ((f64::from(lines) * LINE_PX * scale) as u32 + 3).min(TALLEST_ROW_PX)
 }
 
-/// The rows that start a new page, so that no range in `together` is split if a page can hold it.
-pub fn page_breaks(together: &[Range<u32>], height_px: impl Fn(u32) -> u32, sheet_width_px: u32) -> Vec<u32> {
-    let page_px = (PRINTED_HEIGHT_PX * (f64::from(sheet_width_px) / PRINTED_WIDTH_PX).max(1.0)) as u32;
-    let (mut breaks, mut used) = (Vec::new(), 0);
-    let mut blocks = together.iter().peekable();
-    for row in 0..together.last().map_or(0, |block| block.end) {
-        let mut needed = height_px(row);
-        while let Some(block) = blocks.next_if(|block| block.start <= row) {
-            needed = needed.max(block.clone().map(&height_px).sum::<u32>().min(page_px));
-        }
-        if used > 0 && used + needed > page_px {
-            breaks.push(row);
-            used = 0;
-        }
-        used += height_px(row);
-    }
-    breaks.truncate(MOST_PAGE_BREAKS);
-    breaks
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -86,12 +60,5 @@ mod tests {
         assert_eq!(lines("0000 0000 0000", word), 3);
         assert_eq!(lines("0000000000", word), 3);
         assert_eq!(lines("0\n0", word), 2);
-    }
-
-    #[test]
-    fn a_chart_that_would_straddle_two_pages_starts_the_second() {
-        // A page holds 32 rows of 20 pixels.
-        assert_eq!(page_breaks(&[0..2, 10..30], |_| ROW_PX, PAGE_WIDTH_PX), [0; 0]);
-        assert_eq!(page_breaks(&[0..2, 20..40], |_| ROW_PX, PAGE_WIDTH_PX), [20]);
     }
 }

@@ -6,13 +6,14 @@
 mod cell;
 pub mod chart;
 mod layout;
+mod pages;
 mod sheet;
 pub mod style;
 mod table;
 
 pub(crate) use cell::row;
 pub use cell::{Cell, Shown};
-pub use layout::PAGE_WIDTH_PX;
+pub use layout::text_px;
 pub use sheet::{Reserved, Sheet};
 pub use style::Tone;
 pub use table::{Column, Placed};

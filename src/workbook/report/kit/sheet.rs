@@ -1,13 +1,13 @@
 //! One result sheet, filled from the top down.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use rust_xlsxwriter::{Chart, Format, FormatAlign, Worksheet, XlsxError};
 use rustc_hash::FxHashMap;
 
 use super::cell::Value;
 use super::layout::{self, DIGIT_PX, PADDING_PX, PAGE_WIDTH_PX, ROW_PX};
+use super::pages::Pages;
 use super::{Cell, Shown, Tone, style};
 
 /// Excel's limits, less a few rows for saying that they were reached.
@@ -28,14 +28,9 @@ pub struct Sheet {
     heights_px: BTreeMap<u32, u32>,
     /// Text whose row height is known only once the columns are.
     wrapped: Vec<Wrapped>,
-    /// Rows that print on one page.
-    together: Vec<Range<u32>>,
-    /// The heading that the next table or chart belongs to.
-    open_heading: Option<u32>,
+    pub(super) pages: Pages,
     /// The rightmost column from which text runs on to the edge of the page.
     last_run_on: usize,
-    /// The rows and columns that are printed, if not all.
-    printed: Option<(u32, usize)>,
     formats: FxHashMap<(Shown, Tone, bool), Format>,
     error: Option<XlsxError>,
     pub(super) warnings: Vec<String>,
@@ -64,10 +59,8 @@ impl Sheet {
             widths_px: Vec::new(),
             heights_px: BTreeMap::new(),
             wrapped: Vec::new(),
-            together: Vec::new(),
-            open_heading: None,
+            pages: Pages::default(),
             last_run_on: 0,
-            printed: None,
             formats: FxHashMap::default(),
             error: None,
             warnings: Vec::new(),
@@ -83,7 +76,7 @@ impl Sheet {
 
     pub fn heading(&mut self, text: &str) {
         self.gap();
-        self.open_heading = Some(self.row);
+        self.pages.heading(self.row);
         self.across(text, style::heading(), 1.3);
     }
 
@@ -109,7 +102,6 @@ impl Sheet {
 
     /// A label with its value beside it. Text runs on to the edge of the page.
     pub fn fact(&mut self, label: &str, value: impl Into<Cell>) {
-        self.keep_together(1);
         self.put(0, &Cell::from(label).tone(Tone::Muted), Shown::Text);
         self.run_on(1, &value.into());
         self.row += 1;
@@ -122,7 +114,7 @@ impl Sheet {
             self.warnings.push(format!("{} is full, so a chart is left out.", self.name));
             return Reserved { row: None, height_px };
         }
-        self.keep_together(rows);
+        self.pages.keep(row..row + rows);
         self.row += rows;
         Reserved { row: Some(row), height_px }
     }
@@ -130,10 +122,11 @@ impl Sheet {
     /// Puts charts side by side into the room kept for them.
     pub fn fill(&mut self, room: Reserved, charts: &mut [Chart]) {
         let Some(row) = room.row else { return };
-        let pitch_px = PAGE_WIDTH_PX / charts.len().max(1) as u32;
+        let (width_px, height_px) = room.size_px(charts.len());
         for (chart, place) in charts.iter_mut().zip(0..) {
-            chart.set_width(pitch_px - GAP_PX).set_height(room.height_px);
-            self.edit(|cells| cells.insert_chart_with_offset(row, 0, chart, place * pitch_px + 1, GAP_PX / 2));
+            chart.set_width(width_px).set_height(height_px);
+            let left_px = place * (width_px + GAP_PX) + 1;
+            self.edit(|cells| cells.insert_chart_with_offset(row, 0, chart, left_px, GAP_PX / 2));
         }
     }
 
@@ -147,7 +140,12 @@ impl Sheet {
 
     /// What follows, such as a chart's data, is left out of print.
     pub fn stop_printing(&mut self) {
-        self.printed.get_or_insert((self.row, self.widths_px.len()));
+        self.pages.stop(self.row, self.widths_px.len());
+    }
+
+    /// For a long sheet of small tables, unless it turns out too wide.
+    pub fn print_in_portrait(&mut self) {
+        self.pages.prefers_portrait = true;
     }
 
     /// Reaches the worksheet itself, for what the kit does not offer, such as a colour scale.
@@ -160,6 +158,7 @@ impl Sheet {
     /// Writes one cell of the current row, and widens its column to fit.
     pub(super) fn put(&mut self, column: usize, cell: &Cell, shown: Shown) {
         let shown = cell.shown.map_or(shown, |own| own.settled(cell.number().into_iter()));
+        let shown = if shown != Shown::Text && matches!(cell.value, Value::Text(_)) { Shown::Remark } else { shown };
         let width_px = PADDING_PX
             + match &cell.value {
                 Value::Blank => 0,
@@ -194,14 +193,6 @@ impl Sheet {
 
     pub(super) fn wrap(&mut self, column: usize, text: &str, scale: f64) {
         self.wrapped.push(Wrapped { row: self.row, text: text.to_owned(), scale, span: Span::Column(column) });
-    }
-
-    /// Prints the next rows on one page, with their heading.
-    pub fn keep_together(&mut self, rows: u32) {
-        let start = self.open_heading.take().unwrap_or(self.row);
-        if self.printed.is_none() {
-            self.together.push(start..self.row + rows);
-        }
     }
 
     /// Writes one cell of the current row from a column to the edge of the page.
@@ -285,18 +276,11 @@ impl Sheet {
     }
 
     fn set_up_printing(&mut self, page_columns: usize) -> Result<(), XlsxError> {
-        let (rows, columns) = self.printed.unwrap_or((self.row, self.widths_px.len()));
+        let (rows, columns) = self.pages.stop(self.row, self.widths_px.len());
         let columns = columns.max(page_columns);
+        self.cells.set_print_area(0, 0, rows - 1, columns as u16 - 1)?;
         let height_px = |row| self.heights_px.get(&row).copied().unwrap_or(ROW_PX);
-        let breaks = layout::page_breaks(&self.together, height_px, self.widths_px[..columns].iter().sum());
-        self.cells
-            .set_landscape()
-            .set_margins(0.5, 0.5, 0.55, 0.7, 0.3, 0.35)
-            .set_print_fit_to_pages(1, 0)
-            .set_footer("&L&\"Arial,Regular\"&8&A&R&\"Arial,Regular\"&8Page &P of &N")
-            .set_print_area(0, 0, rows - 1, columns as u16 - 1)?
-            .set_page_breaks(&breaks)?;
-        Ok(())
+        self.pages.set_up(&mut self.cells, self.widths_px[..columns].iter().sum(), height_px)
     }
 }
 
@@ -305,6 +289,13 @@ impl Sheet {
 pub struct Reserved {
     row: Option<u32>,
     height_px: u32,
+}
+
+impl Reserved {
+    /// The width and height of each of so many charts side by side.
+    pub fn size_px(self, charts: usize) -> (u32, u32) {
+        (PAGE_WIDTH_PX / charts.max(1) as u32 - GAP_PX, self.height_px)
+    }
 }
 
 /// Text short enough for a cell; an ellipsis shows where it was cut.

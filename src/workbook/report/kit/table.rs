@@ -8,8 +8,8 @@ use super::{Cell, Sheet, Shown, Tone, style};
 
 /// A header below this row is not frozen, since what is above it would fill the screen.
 const LOWEST_FROZEN_ROW: u32 = 6;
-/// Tables up to this long print on one page; of a longer one, this many rows stay with the header.
-const ROWS_KEPT_TOGETHER: u32 = 8;
+/// What fits on any page, under a heading and a header.
+const ROWS_IN_A_PART: usize = 32;
 const FILTER_BUTTON_PX: u32 = 14;
 const BAR_COLUMN_PX: u32 = 110;
 const BOLD: f64 = 1.08;
@@ -91,6 +91,14 @@ impl Sheet {
         self.write_table(columns, rows.into_iter(), false)
     }
 
+    /// For a sheet with several long tables, since print repeats one header only: each part has its own.
+    pub fn table_in_parts(&mut self, columns: &[Column], rows: impl IntoIterator<Item = Vec<Cell>>) {
+        let rows: Vec<_> = rows.into_iter().collect();
+        for part in rows.chunks(rows.len().div_ceil(rows.len().div_ceil(ROWS_IN_A_PART).max(1)).max(1)) {
+            self.table(columns, part.iter().cloned());
+        }
+    }
+
     /// The sheet's one long table: filtered, with its header frozen and repeated on every printed page.
     pub fn main_table(&mut self, columns: &[Column], rows: impl IntoIterator<Item = Vec<Cell>>) -> Placed {
         self.write_table(columns, rows.into_iter(), true)
@@ -103,7 +111,7 @@ impl Sheet {
         let (shown, places) = visible(columns, &kept);
         let placed = Placed { sheet: self.name().into(), header_row, rows: kept.len() as u32, columns: places };
         if room > 0 && !shown.is_empty() {
-            self.keep_together(1 + placed.rows.min(ROWS_KEPT_TOGETHER));
+            self.pages.table(header_row..header_row + 1 + placed.rows, main);
             self.write_header(&shown, main);
             for row in kept {
                 for (place, (index, column)) in shown.iter().enumerate() {
@@ -142,7 +150,6 @@ impl Sheet {
         let (header, last) = (placed.header_row, placed.header_row + placed.rows);
         if main {
             self.edit(|cells| cells.autofilter(header, 0, last, columns.len() as u16 - 1));
-            self.edit(|cells| cells.set_repeat_rows(header, header));
             if header <= LOWEST_FROZEN_ROW {
                 self.edit(|cells| cells.set_freeze_panes(header + 1, 0));
             }
@@ -184,7 +191,9 @@ fn visible(columns: &[Column], rows: &[Vec<Cell>]) -> (Vec<(usize, Column)>, Vec
 /// The least width at which a header takes at most two lines.
 fn two_line_px(header: &str) -> u32 {
     let split = |(at, _)| layout::text_px(&header[..at]).max(layout::text_px(&header[at + 1..]));
-    header.match_indices(' ').map(split).min().unwrap_or_else(|| layout::text_px(header)).min(300)
+    // Wrapping would leave the sign of "Lower 95 %" on a line of its own.
+    let splits = header.match_indices(' ').filter(|_| !header.ends_with(" %"));
+    splits.map(split).min().unwrap_or_else(|| layout::text_px(header)).min(300)
 }
 
 #[cfg(test)]

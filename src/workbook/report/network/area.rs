@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 /// An area takes no further lines once it has this many buses.
-const LARGEST_AREA: usize = 40;
+const LARGEST_AREA: usize = 20;
 /// An area reaches out until it has about this many buses for each line of interest.
 const BUSES_PER_LINE: usize = 12;
 const MOST_STEPS: usize = 3;

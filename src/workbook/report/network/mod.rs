@@ -2,26 +2,29 @@
 
 mod area;
 mod drawing;
+mod labels;
+mod layer;
 mod placement;
 
 use std::collections::BTreeMap;
 
-use super::kit::{PAGE_WIDTH_PX, Report, Sheet};
+use super::kit::{Report, Sheet};
 use super::results::{HEAVY_LOADING, Results};
 use super::words::{count, percent};
 use drawing::Drawing;
+use layer::Layer;
 
 /// More buses than this cannot be told apart on one page.
 const MOST_BUSES: usize = 120;
+/// In a larger grid the new lines are hard to make out, so the areas around them are drawn as well.
+const MOST_BUSES_WITHOUT_AREAS: usize = 50;
 const MOST_AREAS: usize = 12;
 /// Where nothing is built, a large grid is drawn around this many of its most loaded lines.
 const MOST_LOADED: usize = 4;
 /// Areas of up to this many buses are drawn two abreast.
-const SMALL_AREA: usize = 20;
+const SMALL_AREA: usize = 14;
 const HEIGHT_PX: u32 = 530;
 const SMALL_HEIGHT_PX: u32 = 270;
-/// What a chart's title and legend take of its height.
-const TRIMMINGS_PX: u32 = 80;
 
 /// All that is in service between two buses, drawn as one line.
 #[derive(Default)]
@@ -33,25 +36,37 @@ struct Link {
     is_heavy: bool,
 }
 
+impl Link {
+    fn layer(&self) -> Layer {
+        Layer::Lines { is_new: self.new_circuits > 0, is_heavy: self.is_heavy }
+    }
+}
+
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
     let links = links(results);
     let neighbours = area::neighbours(results.network.buses.len(), links.iter().map(|link| link.ends));
     let in_use = buses_in_use(results, &neighbours);
-    let is_whole = in_use.len() <= MOST_BUSES;
-    let areas = if is_whole { vec![in_use] } else { area::around(&neighbours, &lines_of_interest(&links), MOST_AREAS) };
+    let areas = if in_use.len() > MOST_BUSES_WITHOUT_AREAS {
+        area::around(&neighbours, &lines_of_interest(&links), MOST_AREAS)
+    } else {
+        Vec::new()
+    };
+    let whole = (in_use.len() <= MOST_BUSES).then(|| (whole_title(results), &in_use[..]));
 
     let mut sheet = report.sheet("Network", "Network");
-    sheet.note(&explanation(results, &links, &areas, is_whole));
-    let (small, large): (Vec<_>, Vec<_>) = areas.iter().partition(|area| areas.len() > 1 && area.len() <= SMALL_AREA);
+    sheet.note(&explanation(results, &links, &areas, whole.is_some()));
+    let id = |bus: usize| &results.network.buses[bus].id;
+    let titled = areas.iter().map(|area| (format!("Around {}-{}", id(area[0]), id(area[1])), &area[..]));
+    let (small, large): (Vec<_>, Vec<_>) = titled.partition(|(_, area)| areas.len() > 1 && area.len() <= SMALL_AREA);
+    let large: Vec<_> = whole.into_iter().chain(large).collect();
     let lines =
         large.chunks(1).map(|line| (line, HEIGHT_PX)).chain(small.chunks(2).map(|line| (line, SMALL_HEIGHT_PX)));
-    let rooms: Vec<_> = lines.map(|(line, height_px)| (line, height_px, sheet.reserve(height_px))).collect();
+    let rooms: Vec<_> = lines.map(|(line, height_px)| (line, sheet.reserve(height_px))).collect();
     sheet.stop_printing();
     sheet.heading("Coordinates that the drawing is made from");
-    for (line, height_px, room) in rooms {
-        let aspect = f64::from(PAGE_WIDTH_PX) / line.len() as f64 / f64::from(height_px - TRIMMINGS_PX);
-        let draw = |area: &&Vec<usize>| {
-            Drawing::new(results, area, &links).chart(&mut sheet, &title(results, area, is_whole), aspect)
+    for (line, room) in rooms {
+        let draw = |(title, buses): &(String, &[usize])| {
+            Drawing::new(results, buses, &links, room.size_px(line.len())).chart(&mut sheet, title)
         };
         let mut charts: Vec<_> = line.iter().map(draw).collect();
         sheet.fill(room, &mut charts);
@@ -71,15 +86,15 @@ fn buses_in_use(results: &Results, neighbours: &[Vec<usize>]) -> Vec<usize> {
 }
 
 fn links(results: &Results) -> Vec<Link> {
-    let mut links: BTreeMap<_, Link> = BTreeMap::new();
+    let (mut links, last_stage) = (BTreeMap::new(), results.horizon.stages.len() - 1);
     for (index, corridor) in results.network.corridors.iter().enumerate() {
-        let added = results.added(results.horizon.stages.len() - 1, index);
+        let added = results.added(last_stage, index);
         if corridor.existing.count + added.circuits.count > 0 {
             let ends = (corridor.from.min(corridor.to), corridor.from.max(corridor.to));
             let link = links.entry(ends).or_insert(Link { ends, ..Link::default() });
             link.new_circuits += added.circuits.count;
             link.cost += added.cost;
-            link.loading = link.loading.max(results.peak_loading(index).unwrap_or(0.0));
+            link.loading = link.loading.max(results.peak_loading(index, last_stage).unwrap_or(0.0));
             link.is_heavy = results.is_heavy(link.loading);
         }
     }
@@ -99,23 +114,27 @@ fn lines_of_interest(links: &[Link]) -> Vec<(usize, usize)> {
     chosen.into_iter().map(|link| link.ends).collect()
 }
 
-fn explanation(results: &Results, links: &[Link], areas: &[Vec<usize>], is_whole: bool) -> String {
+fn explanation(results: &Results, links: &[Link], areas: &[Vec<usize>], has_whole: bool) -> String {
     let heavy = percent(HEAVY_LOADING * results.settings.loading_limit);
+    let stage = if results.is_staged() { " in the last stage" } else { "" };
+    let scenario = if results.has_scenarios() { " in some scenario" } else { "" };
     let mut text = format!(
-        "Thick lines have new circuits, as many as their label says. Broken lines are loaded to {heavy} or more."
+        "Thick lines have new circuits, as many as their label says. \
+         Broken lines are heavy: loaded to {heavy} or more{scenario}{stage}."
     );
-    let new: Vec<_> = links.iter().filter(|link| link.new_circuits > 0).collect();
-    let is_drawn = |link: &&&Link| areas.iter().any(|area| area.contains(&link.ends.0) && area.contains(&link.ends.1));
-    match new.iter().filter(is_drawn).count() {
-        _ if is_whole => {}
-        0 => text += " Only the areas around the most loaded lines are drawn.",
-        drawn if drawn == new.len() => text += " Only the areas around the new lines are drawn.",
-        drawn => {
-            text += &format!(
-                " Only the areas around {drawn} of the {} are drawn, costliest first.",
-                count(new.len(), "new line")
-            )
-        }
+    if !areas.is_empty() {
+        let new: Vec<_> = links.iter().filter(|link| link.new_circuits > 0).map(|link| link.ends).collect();
+        let is_drawn = |(from, to): &&(usize, usize)| areas.iter().any(|area| area.contains(from) && area.contains(to));
+        let lines = match new.iter().filter(is_drawn).count() {
+            0 => "the most loaded lines".into(),
+            drawn if drawn == new.len() => "the new lines".into(),
+            drawn => format!("{drawn} of the {}, costliest first,", count(new.len(), "new line")),
+        };
+        text += &if has_whole {
+            format!(" The areas around {lines} follow, enlarged.")
+        } else {
+            format!(" Only the areas around {lines} are drawn.")
+        };
     }
     if results.network.buses.iter().all(|bus| bus.position.is_none()) {
         text += " To place the buses yourself, fill in X and Y on Buses.";
@@ -123,11 +142,10 @@ fn explanation(results: &Results, links: &[Link], areas: &[Vec<usize>], is_whole
     text
 }
 
-fn title(results: &Results, area: &[usize], is_whole: bool) -> String {
-    match (is_whole, results.horizon.stages.last()) {
-        (false, _) => format!("Around {}-{}", results.network.buses[area[0]].id, results.network.buses[area[1]].id),
-        (true, _) if !results.is_feasible() => "The grid with the plan that comes nearest".into(),
-        (true, Some(last)) if results.is_staged() => format!("The grid in stage {}", last.name),
-        (true, _) => "The grid with the plan built".into(),
+fn whole_title(results: &Results) -> String {
+    match results.horizon.stages.last() {
+        _ if !results.is_feasible() => results.title("The grid"),
+        Some(last) if results.is_staged() => format!("The grid in stage {}", last.name),
+        _ => "The grid with the plan built".into(),
     }
 }

@@ -102,7 +102,7 @@ fn laid_flat(points: &[Point]) -> Vec<Point> {
     points.iter().map(|p| ((p.0 - x) * cos + (p.1 - y) * sin, (p.1 - y) * cos - (p.0 - x) * sin)).collect()
 }
 
-fn distance(a: Point, b: Point) -> f64 {
+pub fn distance(a: Point, b: Point) -> f64 {
     ((a.0 - b.0).powi(2) + (a.1 - b.1).powi(2)).sqrt()
 }
 

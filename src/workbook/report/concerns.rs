@@ -1,0 +1,135 @@
+//! What to worry about, in sentences.
+
+use super::kit::Tone;
+use super::results::{LOADING_TOLERANCE, Results, noticeable};
+use super::words::{count, fixed, list, megawatts, percent};
+use crate::study::{NetworkModel, Security};
+
+const MOST_NAMED: usize = 6;
+const PLAN_IN_AC: &str = "To plan for voltage and reactive power, set Network model to ac.";
+
+impl Results<'_> {
+    /// What the reader should know before acting on the plan, gravest first.
+    pub(super) fn concerns(&self) -> Vec<(Tone, String)> {
+        let found = [
+            self.interruption(),
+            self.shedding(),
+            self.in_ac(),
+            self.under_outages(),
+            self.loadings(),
+            self.voltages(),
+        ];
+        found.into_iter().flatten().collect()
+    }
+
+    /// The concerns that are more than information.
+    pub fn cautions(&self) -> Vec<String> {
+        self.concerns().into_iter().filter(|(tone, _)| *tone == Tone::Caution).map(|(_, text)| text).collect()
+    }
+
+    fn interruption(&self) -> Option<(Tone, String)> {
+        let text = match self.outcome.planned_runs {
+            1 => "Interrupted: this is the best found up to then.".into(),
+            planned => format!("Interrupted after {} of {}.", self.outcome.runs.len(), count(planned, "run")),
+        };
+        self.outcome.interrupted.then_some((Tone::Caution, text))
+    }
+
+    fn shedding(&self) -> Option<(Tone, String)> {
+        let worst = self.states().iter().max_by(|a, b| a.total_shed_mw().total_cmp(&b.total_shed_mw()))?;
+        let shed = megawatts(noticeable(worst.total_shed_mw()).filter(|_| self.is_feasible())?);
+        let buses = self.network.buses.iter().zip(&worst.shed_mw).filter(|(_, mw)| noticeable(**mw).is_some());
+        let buses: Vec<_> = buses.map(|(bus, _)| bus.id.clone()).collect();
+        let noun = if buses.len() == 1 { "bus" } else { "buses" };
+        let when = self.condition(worst.stage, worst.scenario).map(|when| format!(" in {when}")).unwrap_or_default();
+        Some((Tone::Caution, format!("{shed} of load is shed{when}, at {noun} {}.", list(&buses, MOST_NAMED))))
+    }
+
+    /// Such as `stage 2, scenario High`; `None` where there is only one of each.
+    fn condition(&self, stage: usize, scenario: usize) -> Option<String> {
+        let stage = self.is_staged().then(|| format!("stage {}", self.horizon.stages[stage].name));
+        let scenario = self.has_scenarios().then(|| format!("scenario {}", self.horizon.scenarios[scenario].name));
+        stage.into_iter().chain(scenario).reduce(|stage, scenario| format!("{stage}, {scenario}"))
+    }
+
+    fn in_ac(&self) -> Option<(Tone, String)> {
+        let check = self.solution.ac_check.as_ref().filter(|_| self.is_feasible())?;
+        if check.states.iter().filter_map(|state| state.ac.as_ref()).any(|ac| ac.unbalanced_mvar.is_some()) {
+            let text = "The plan fails in AC: no operating point within the limits was found, whatever is shed.";
+            return Some((Tone::Caution, format!("{text} {PLAN_IN_AC}")));
+        }
+        let shed_mw = check.shed_mw().max(check.shortfall_mw);
+        let sheds_more = noticeable(shed_mw - self.solution.assessment.shed_mw()).is_some_and(|mw| mw > 0.0);
+        if check.is_feasible() && !sheds_more {
+            let text = "The plan also passes in AC, within all voltage, reactive and MVA limits.";
+            return Some((Tone::Good, text.into()));
+        }
+        let text = "The plan falls short in AC: the best operating point found sheds";
+        Some((Tone::Caution, format!("{text} {}. {PLAN_IN_AC}", megawatts(shed_mw))))
+    }
+
+    pub(super) fn under_outages(&self) -> Option<(Tone, String)> {
+        let Some(outages) = self.outages() else {
+            let applies = self.is_feasible() && self.settings.network_model != NetworkModel::FlowCost;
+            return (applies && self.solution.assessment.outages.is_none()).then(|| {
+                (Tone::Plain, "Outages were not studied: the plan may not withstand the loss of a circuit.".into())
+            });
+        };
+        let failed: Vec<_> = outages.iter().filter(|outage| !outage.served).collect();
+        let studied = count(outages.len(), "single outage");
+        let Some(worst) = failed.iter().max_by(|a, b| a.shed_mw.total_cmp(&b.shed_mw)) else {
+            let redispatched = match outages.iter().filter(|outage| self.overloads_before_redispatch(outage)).count() {
+                0 => String::new(),
+                n => format!(", {n} served only after redispatch"),
+            };
+            let text = format!("The plan withstands the loss of any one circuit ({studied} studied{redispatched}).");
+            return self.is_feasible().then_some((Tone::Good, text));
+        };
+        let (corridor, shed) = (self.corridor_label(worst.corridor), megawatts(worst.shed_mw));
+        let text = format!(
+            "{} of {studied} cannot be served; losing a circuit on {corridor} leaves {shed} unserved.",
+            failed.len()
+        );
+        match self.settings.security {
+            Security::NMinusOne => Some((Tone::Bad, text)),
+            Security::None if !self.is_feasible() => None,
+            Security::None => Some((
+                Tone::Plain,
+                format!("The plan is not n-1 secure: {text} To plan for outages, set Security to n-1."),
+            )),
+        }
+    }
+
+    fn voltages(&self) -> Option<(Tone, String)> {
+        let states = self.states().iter().filter_map(|state| state.ac.as_ref());
+        let voltages = states.flat_map(|ac| ac.voltages_pu.iter().zip(&self.network.buses));
+        // A bus that nothing feeds has none.
+        let voltages = voltages.filter(|(pu, _)| **pu > 0.0);
+        let extremes =
+            [voltages.clone().min_by(|a, b| a.0.total_cmp(b.0))?, voltages.max_by(|a, b| a.0.total_cmp(b.0))?];
+        let [lowest, highest] = extremes.map(|(pu, bus)| format!("{} pu at bus {}", fixed(*pu, 3), bus.id));
+        self.is_feasible().then(|| (Tone::Plain, format!("Voltages run from {lowest} to {highest}.")))
+    }
+
+    fn loadings(&self) -> Option<(Tone, String)> {
+        let peaks =
+            (0..self.network.corridors.len()).filter_map(|corridor| Some((corridor, self.peak_loading(corridor, 0)?)));
+        let mut peaks: Vec<_> = peaks.collect();
+        peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let limit = self.settings.loading_limit;
+        let at_limit = peaks.iter().take_while(|(_, loading)| *loading >= limit - LOADING_TOLERANCE);
+        let at_limit: Vec<_> = at_limit.map(|(corridor, _)| self.corridor_label(*corridor)).collect();
+        let &(corridor, highest) = peaks.first().filter(|_| self.settings.network_model != NetworkModel::FlowCost)?;
+        let text = match at_limit.len() {
+            0 => format!("The most loaded corridor is {}, at {}.", self.corridor_label(corridor), percent(highest)),
+            n => format!(
+                "{} at the loading limit of {}{}: {}.",
+                count(n, "corridor"),
+                percent(limit),
+                if self.is_staged() { " in some stage" } else { "" },
+                list(&at_limit, MOST_NAMED)
+            ),
+        };
+        Some((Tone::Plain, text))
+    }
+}
