@@ -1,8 +1,9 @@
 //! The power flow, by Newton-Raphson in polar coordinates.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::lu::{LuSymbolicParams, NumericLu, SymbolicLu, factorize_symbolic_lu};
+use faer::perm::{Perm, PermRef};
+use faer::sparse::linalg::colamd;
+use faer::sparse::linalg::lu::simplicial::{self, SimplicialLu};
 use faer::sparse::{Pair, SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, c64};
 
@@ -16,14 +17,14 @@ const MAX_ITERATIONS: usize = 20;
 /// How P and Q at one bus change with the angle and magnitude at another.
 type Block = [[f64; 2]; 2];
 
-/// The Jacobian's pattern covers every corridor, so one symbolic factorisation serves all plans.
+/// The Jacobian's pattern covers every corridor, so one order of its columns serves all plans.
 pub struct PowerFlow {
     /// The (row, column) buses of each block: one per bus, then four per corridor.
     blocks: Vec<(usize, usize)>,
     pattern: SymbolicSparseColMat<usize>,
     /// Where in the pattern each entry of each block is added.
     slots: Vec<usize>,
-    symbolic: SymbolicLu<usize>,
+    column_order: Perm<usize>,
 }
 
 impl PowerFlow {
@@ -42,13 +43,11 @@ impl PowerFlow {
             pattern.col_ptr()[entry.col] + pattern.row_idx_of_col_raw(entry.col).partition_point(|&row| row < entry.row)
         };
         let slots = entries.iter().map(slot).collect();
-        // Power networks are too sparse for supernodes to pay.
-        let choices = LuSymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SIMPLICIAL,
-            ..Default::default()
-        };
-        let symbolic = factorize_symbolic_lu(pattern.as_ref(), choices).expect("the Jacobian fits in memory");
-        Self { blocks, pattern, slots, symbolic }
+        let (mut forward, mut inverse) = (vec![0; 2 * buses], vec![0; 2 * buses]);
+        let mut scratch = MemBuffer::new(colamd::order_scratch::<usize>(2 * buses, 2 * buses, pattern.compute_nnz()));
+        colamd::order(&mut forward, &mut inverse, pattern.as_ref(), Default::default(), MemStack::new(&mut scratch))
+            .expect("the Jacobian fits in memory");
+        Self { blocks, pattern, slots, column_order: Perm::new_checked(forward.into(), inverse.into(), 2 * buses) }
     }
 
     /// The voltages at which each bus sends out its `injection`, or `None` if Newton's method finds none.
@@ -58,10 +57,13 @@ impl PowerFlow {
     pub fn solve(&self, grid: &Grid, injections: &[c64], start: &Voltages) -> Option<Voltages> {
         let mut is_unknown: Vec<_> = (0..injections.len()).map(|bus| [grid.swings(bus), grid.is_live(bus)]).collect();
         grid.network.generators.iter().for_each(|generator| is_unknown[generator.bus][1] = false);
-        let (mut voltages, mut entries, mut factors) =
-            (start.clone(), vec![0.0; self.pattern.compute_nnz()], NumericLu::new());
-        let to_factorise = self.symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
-        let mut scratch = MemBuffer::new(to_factorise.or(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)));
+        let (size, mut voltages, mut entries) =
+            (2 * injections.len(), start.clone(), vec![0.0; self.pattern.compute_nnz()]);
+        // Power networks are too sparse for supernodes to pay, and faer's are slow to compile.
+        let (mut lu, mut forward, mut inverse) = (SimplicialLu::new(), vec![0; size], vec![0; size]);
+        let to_factorise = simplicial::factorize_simplicial_numeric_lu_scratch::<usize, f64>(size, size);
+        let mut scratch =
+            MemBuffer::new(to_factorise.or(simplicial::solve_in_place_scratch::<usize, f64>(size, 1, Par::Seq)));
         for _ in 0..MAX_ITERATIONS {
             let mismatches = injections.iter().zip(grid.outflows(&voltages)).map(|(wanted, sent)| wanted - sent);
             let mismatches = mismatches.flat_map(|power| [power.re, power.im]).zip(is_unknown.as_flattened());
@@ -79,10 +81,14 @@ impl PowerFlow {
                 .for_each(|(value, &slot)| entries[slot] += value);
             let (jacobian, stack) =
                 (SparseColMatRef::new(self.pattern.as_ref(), &entries), MemStack::new(&mut scratch));
-            let lu =
-                self.symbolic.factorize_numeric_lu(&mut factors, jacobian, Par::Seq, stack, Default::default()).ok()?;
-            let column = MatMut::from_column_major_slice_mut(&mut step, 2 * injections.len(), 1);
-            lu.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
+            let columns = self.column_order.as_ref();
+            simplicial::factorize_simplicial_numeric_lu(&mut forward, &mut inverse, &mut lu, jacobian, columns, stack)
+                .ok()?;
+            let (rows, unknowns) = (
+                PermRef::new_checked(&forward, &inverse, size),
+                MatMut::from_column_major_slice_mut(&mut step, size, 1),
+            );
+            lu.solve_in_place_with_conj(rows, columns, Conj::No, unknowns, Par::Seq, stack);
             for (bus, change) in step.chunks_exact(2).enumerate() {
                 voltages.angles[bus] += change[0];
                 voltages.magnitudes[bus] += change[1];
