@@ -12,6 +12,7 @@ mod operation;
 mod optimize;
 mod stats;
 mod study;
+mod words;
 mod workbook;
 
 pub use cli::main;

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const FROM_THE_TOP: [&str; 8] = ["cli", "workbook", "import", "experiment", "optimize", "operation", "stats", "study"];
+const FROM_THE_TOP: [&str; 9] =
+    ["cli", "workbook", "import", "experiment", "optimize", "operation", "stats", "study", "words.rs"];
 
 fn files_in(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
@@ -18,7 +19,11 @@ fn no_folder_uses_one_above_it() {
         for file in files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(folder)) {
             for path in String::from_utf8_lossy(&fs::read(&file).unwrap()).split("crate::").skip(1) {
                 let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
-                assert!(FROM_THE_TOP[rank..].contains(&used), "{} uses crate::{used}", file.display());
+                assert!(
+                    FROM_THE_TOP[rank..].iter().any(|below| below.trim_end_matches(".rs") == used),
+                    "{} uses crate::{used}",
+                    file.display()
+                );
             }
         }
     }

@@ -7,7 +7,7 @@ use super::{args, console};
 use crate::experiment;
 use crate::import::{self, ImportOptions};
 use crate::study::Network;
-use crate::workbook::words::count;
+use crate::words::{amount, count};
 use crate::workbook::{self, Destination, Input, InputErrors, SaveError};
 
 pub fn new(args: &args::New) -> Result<Exit, Error> {
@@ -67,6 +67,6 @@ fn size(network: &Network) -> String {
         count(network.buses.len(), "bus"),
         count(network.generators.len(), "generator"),
         count(network.corridors.len(), "corridor"),
-        workbook::words::amount(candidates as f64)
+        amount(candidates as f64)
     )
 }

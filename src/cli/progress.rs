@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::console;
 use crate::experiment::{RunCount, Watch};
 use crate::optimize::{Control, Progress};
-use crate::workbook::words::{amount, count, percent};
+use crate::words::{amount, count, percent};
 
 const TICK: Duration = Duration::from_millis(120);
 const SPINNER: &str = "{spinner} {elapsed} {wide_msg}";

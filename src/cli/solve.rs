@@ -10,7 +10,7 @@ use super::json::Answer;
 use super::prepare::read_study;
 use super::{console, interrupt, progress};
 use crate::experiment::{self, Analysis, Journal, Outcome, Part, Shard};
-use crate::workbook::words::{amount, count};
+use crate::words::{amount, count};
 use crate::workbook::{self, Destination, Input, Request, Results, SaveError, Saved};
 
 const MOST_BUILDS_SHOWN: usize = 8;

@@ -6,6 +6,7 @@ use super::schedule::{Schedule, problem_posed};
 use crate::optimize::{Finding, Stop};
 use crate::stats::{ALPHA, OneWay, Term, Test, Untestable};
 use crate::study::Level;
+use crate::words::{amount, joined, percent};
 
 const FACTORIAL: &str = "the factorial table";
 
@@ -79,15 +80,15 @@ pub fn on_factor(schedule: &Schedule, analysis: &Analysis, factor: usize) -> Str
     let is_firm = |one: &Evidence| one.test.map_or(true, |test| test.p * (tested.len() as f64) < ALPHA);
     let firm = evidence.iter().any(|one| one.shows_effect() && !one.is_contested() && is_firm(one));
     let mut clauses = vec![match (changed.is_empty(), tested.is_empty()) {
-        (false, _) if firm => format!("{name} mattered: it changed {}", listed(&changed, "and")),
-        (false, _) => format!("{name} may have mattered: there is weak evidence on {}", listed(&changed, "and")),
+        (false, _) if firm => format!("{name} mattered: it changed {}", joined(&changed, "and")),
+        (false, _) => format!("{name} may have mattered: there is weak evidence on {}", joined(&changed, "and")),
         (true, false) if evidence.iter().any(Evidence::is_contested) => {
-            format!("{name} may have mattered, though it had no clear effect on {}", listed(&tested, "or"))
+            format!("{name} may have mattered, though it had no clear effect on {}", joined(&tested, "or"))
         }
         (true, false) => {
-            format!("{name} had no clear effect on {}, which does not prove that it has none", listed(&tested, "or"))
+            format!("{name} had no clear effect on {}, which does not prove that it has none", joined(&tested, "or"))
         }
-        (true, true) => format!("{name} could not be tested on {}", listed(&phrases(&|_| true), "or")),
+        (true, true) => format!("{name} could not be tested on {}", joined(&phrases(&|_| true), "or")),
     }];
     let changes_problem = changes_problem(schedule, factor);
     if changes_problem {
@@ -119,7 +120,7 @@ fn evidence(analysis: &Analysis, factor: usize) -> Vec<Evidence> {
 /// The assumptions that failed, and what the tests that do without them say.
 fn caveats(evidence: &[Evidence]) -> Vec<String> {
     let on = |subjects: Vec<String>| {
-        if evidence.len() > 1 { format!(" for {}", listed(&subjects, "and")) } else { String::new() }
+        if evidence.len() > 1 { format!(" for {}", joined(&subjects, "and")) } else { String::new() }
     };
     let failure = |what: &str, fails: fn(&Evidence) -> bool| {
         let subjects: Vec<String> = evidence.iter().filter(|one| fails(one)).map(|one| one.subject.into()).collect();
@@ -137,7 +138,7 @@ fn caveats(evidence: &[Evidence]) -> Vec<String> {
         evidence.iter().flat_map(|one| one.dissent().map(move |other| disagreement(one, other))).collect();
     let is_checked = evidence.iter().flat_map(|one| &one.second_opinions).any(|(name, _)| *name != FACTORIAL);
     match clauses.last_mut() {
-        _ if !dissent.is_empty() => clauses.push(listed(&dissent, "and")),
+        _ if !dissent.is_empty() => clauses.push(joined(&dissent, "and")),
         Some(last) if is_checked => *last += ", but sturdier tests agree",
         _ => {}
     }
@@ -170,7 +171,7 @@ fn best_level(levels: &[Level], performances: &[Performance], changes_problem: b
         let winners = levels.iter().zip(performances).filter(|(_, level)| measure(level) == Some(least));
         let winners: Vec<String> = winners.map(|(level, _)| level.to_string()).collect();
         let were = if winners.len() == 1 { "level was" } else { "levels were" };
-        let sentence = format!("the {best} {were} {}, with {}", listed(&winners, "and"), phrase(least));
+        let sentence = format!("the {best} {were} {}, with {}", joined(&winners, "and"), phrase(least));
         (winners.len() < levels.len()).then_some(sentence)
     })
 }
@@ -235,32 +236,11 @@ fn interactions(schedule: &Schedule, analysis: &Analysis) -> Option<String> {
         [] => format!("No two factors interacted clearly on {response}, which does not prove that none do."),
         _ => format!(
             "Factors that interacted on {response}, so that the effect of one depends on the level of the other: {}.",
-            listed(&clear, "and")
+            joined(&clear, "and")
         ),
     })
 }
 
-/// `a`, `a and b`, `a, b and c`.
-fn listed(items: &[String], conjunction: &str) -> String {
-    match items {
-        [first @ .., last] if !first.is_empty() => format!("{} {conjunction} {last}", first.join(", ")),
-        _ => items.concat(),
-    }
-}
-
 fn p_text(p: f64) -> String {
     if p < 0.001 { "p < 0.001".into() } else { format!("p = {p:.3}") }
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.1} %", 100.0 * share)
-}
-
-/// With thousands separators, and decimals only where they matter.
-fn amount(number: f64) -> String {
-    let text = format!("{:.*}", if number.abs() < 10.0 { 4 } else { 2 }, number.abs());
-    let (whole, fraction) = text.trim_end_matches('0').split_once('.').unwrap_or((&text, ""));
-    let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    let (sign, point) = (if number < 0.0 { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
-    format!("{sign}{}{point}{fraction}", groups.join(","))
 }

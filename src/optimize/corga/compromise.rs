@@ -11,6 +11,7 @@ use crate::operation::{Deadline, NEGLIGIBLE_MW, Problem, least_shed_mw};
 use crate::optimize::trade_off::{self, Gauge, LinesOnly, RESOLUTION_MW};
 use crate::optimize::{Control, Failure, Finding, Solution, TradeOff, TradeOffPoint, check};
 use crate::study::{Method, Plan};
+use crate::words::{amount, megawatts, percent};
 
 pub fn conclude(
     problem: &Problem,
@@ -33,9 +34,9 @@ pub fn conclude(
     let better = front.as_ref().zip(goals).and_then(|(front, goals)| better_point(front, &goals, &found));
     if better.is_some() {
         notes.push(format!(
-            "corga's own best plan invests {} and sheds {} MW. This one, from the trade-off front, meets the goals better.",
-            rounded(found.investment),
-            rounded(found.shed_mw)
+            "corga's own best plan invests {} and sheds {}. This one, from the trade-off front, meets the goals better.",
+            amount(found.investment),
+            megawatts(found.shed_mw)
         ));
     }
     let chosen = better.unwrap_or(found);
@@ -68,25 +69,23 @@ fn better_point(front: &TradeOff, goals: &Goals, found: &TradeOffPoint) -> Optio
 fn explanation(chosen: &TradeOffPoint, goals: Option<Goals>) -> Vec<String> {
     let shedding = (chosen.shed_mw >= RESOLUTION_MW).then(|| {
         format!(
-            "This plan is a compromise between investment and shed load, and leaves {} MW unserved by choice. \
+            "This plan is a compromise between investment and shed load, and leaves {} unserved by choice. \
              To serve all load, set Method to auto.",
-            rounded(chosen.shed_mw)
+            megawatts(chosen.shed_mw)
         )
     });
     let memberships = goals.map(|goals| {
         let [cost, shed] = goals.memberships(chosen);
         format!(
-            "The plan meets the cost goal to {cost:.2} (1 up to {}, 0 from {}) and the shedding goal to {shed:.2} \
-             (1 up to {} MW, about 0 from {} MW).",
-            rounded(goals.cost.goal),
-            rounded(goals.cost.limit),
-            rounded(goals.shedding.goal),
-            rounded(goals.shedding.limit),
+            "On cost the plan scores {}, on a scale from the limit of {} to the goal of {}. \
+             On shed load it scores {}, from the limit of {} to the goal of {}.",
+            percent(cost),
+            amount(goals.cost.limit),
+            amount(goals.cost.goal),
+            percent(shed),
+            megawatts(goals.shedding.limit),
+            megawatts(goals.shedding.goal),
         )
     });
     shedding.into_iter().chain(memberships).collect()
-}
-
-fn rounded(value: f64) -> f64 {
-    (value * 100.0).round() / 100.0 + 0.0
 }

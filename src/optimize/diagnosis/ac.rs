@@ -1,8 +1,9 @@
 //! Reasons for failing that only AC has.
 
-use super::words::{listed, megawatts};
+use super::causes::MOST_NAMED;
 use crate::operation::{OperatingState, Problem};
 use crate::optimize::Cause;
+use crate::words::{list, megawatts};
 
 use crate::study::Bus;
 
@@ -31,7 +32,7 @@ pub fn no_state(problem: &Problem, state: &OperatingState) -> Option<Cause> {
             state,
             format!(
                 "No operating point within the limits was found, whatever is shed: there is {}.",
-                listed(places.into_iter())
+                list(places, MOST_NAMED)
             ),
             "Add Shunt (Mvar) there, negative where there is too much, or widen the generators' Mvar limits or the voltage limits.",
         )
@@ -59,7 +60,7 @@ pub fn binding_limits(problem: &Problem, condition: usize, state: &OperatingStat
     let clause = |(what, mut buses): (&str, Vec<usize>)| {
         buses.sort_unstable();
         buses.dedup();
-        let ids = listed(buses.iter().map(|&bus| network.buses[bus].id.clone()));
+        let ids = list(buses.iter().map(|&bus| network.buses[bus].id.clone()), MOST_NAMED);
         (!buses.is_empty()).then(|| format!("{what} at {} {ids}", if buses.len() == 1 { "bus" } else { "buses" }))
     };
     let clauses = limits.into_iter().filter_map(clause).reduce(|one, other| format!("{one}, and {other}"))?;

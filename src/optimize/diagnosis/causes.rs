@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::ac;
-use super::words::{listed, megawatts};
 use crate::operation::dc::Islands;
 use crate::operation::{Assessment, NEGLIGIBLE_MW, OperatingState, Problem};
 use crate::optimize::{Cause, Solution, Status};
 use crate::study::{Method, Security};
+use crate::words::{list, megawatts};
+
+/// How many buses or corridors a cause names.
+pub const MOST_NAMED: usize = 8;
 
 const OUTAGES_LISTED: usize = 10;
 /// A flow this near its limit is at it.
@@ -193,7 +196,7 @@ impl Inquiry<'_> {
             let explanation = match full.len() {
                 0 => format!("{lack} by this plan's lines within the network's limits."),
                 1 => format!("{lack}: corridor {} is at its limit.", limit(&full[0])),
-                _ => format!("{lack}: corridors {} are at their limits.", listed(full.iter().map(limit))),
+                _ => format!("{lack}: corridors {} are at their limits.", list(full.iter().map(limit), MOST_NAMED)),
             };
             let has_room =
                 |&c: &usize| corridors[c].next_option(self.solution.plan.option(self.state.stage, c)).is_some();
@@ -249,7 +252,7 @@ impl Inquiry<'_> {
     }
 
     fn buses(&self, buses: &[usize]) -> String {
-        let ids = listed(buses.iter().map(|&bus| self.problem.network.buses[bus].id.clone()));
+        let ids = list(buses.iter().map(|&bus| self.problem.network.buses[bus].id.clone()), MOST_NAMED);
         format!("{} {ids}", if buses.len() == 1 { "bus" } else { "buses" })
     }
 }

@@ -3,7 +3,6 @@
 mod ac;
 mod causes;
 mod nearest;
-mod words;
 
 pub use causes::explain;
 pub use nearest::least_shedding_plan;

@@ -2,8 +2,8 @@
 
 use super::kit::Tone;
 use super::results::{LOADING_TOLERANCE, Results, noticeable};
-use super::words::{count, fixed, list, megawatts, percent};
 use crate::study::{NetworkModel, Security};
+use crate::words::{count, fixed, list, megawatts, percent};
 
 const MOST_NAMED: usize = 6;
 const PLAN_IN_AC: &str = "To plan for voltage and reactive power, set Network model to ac.";
@@ -42,7 +42,7 @@ impl Results<'_> {
         let buses: Vec<_> = buses.map(|(bus, _)| bus.id.clone()).collect();
         let noun = if buses.len() == 1 { "bus" } else { "buses" };
         let when = self.condition(worst.stage, worst.scenario).map(|when| format!(" in {when}")).unwrap_or_default();
-        Some((Tone::Caution, format!("{shed} of load is shed{when}, at {noun} {}.", list(&buses, MOST_NAMED))))
+        Some((Tone::Caution, format!("{shed} of load is shed{when}, at {noun} {}.", list(buses, MOST_NAMED))))
     }
 
     /// Such as `stage 2, scenario High`; `None` where there is only one of each.
@@ -127,7 +127,7 @@ impl Results<'_> {
                 count(n, "corridor"),
                 percent(limit),
                 if self.is_staged() { " in some stage" } else { "" },
-                list(&at_limit, MOST_NAMED)
+                list(at_limit.iter().cloned(), MOST_NAMED)
             ),
         };
         Some((Tone::Plain, text))

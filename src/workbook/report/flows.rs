@@ -2,8 +2,8 @@
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
 use super::results::{LOADING_TOLERANCE, Results, loading, loading_column, mw_column};
-use super::words::percent;
 use crate::operation::{Flow, OperatingState};
+use crate::words::percent;
 
 pub fn sheet(report: &Report, results: &Results) -> Sheet {
     let mut sheet = report.sheet("Flows", &results.title("Flows"));

@@ -15,7 +15,6 @@ mod security;
 mod summary;
 mod trade_off;
 mod verdict;
-pub mod words;
 
 use rust_xlsxwriter::XlsxError;
 

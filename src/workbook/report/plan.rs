@@ -2,9 +2,9 @@
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, row};
 use super::results::{Results, loading_column, mw_column, priced};
-use super::words::amount;
 use crate::operation::{OperatingState, Substation};
 use crate::study::{Build, Plan};
+use crate::words::amount;
 
 const MOST_CHANGES: usize = 20;
 
@@ -127,7 +127,8 @@ fn alternatives(sheet: &mut Sheet, results: &Results) {
         return;
     }
     sheet.heading("Next-best plans");
-    sheet.note("The cheapest other feasible plans that the run came across. There may be more between them.");
+    sheet.note("The cheapest other feasible plans that the run came across, but for those that only add lines to a cheaper one. \
+         There may be more between them.");
     let best = results.total_cost();
     let shown = Shown::Amount.settled(alternatives.iter().map(|(_, cost)| *cost).chain([best]));
     let columns = [

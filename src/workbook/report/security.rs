@@ -2,9 +2,9 @@
 
 use super::kit::{Cell, Column, Report, Sheet, Tone, row};
 use super::results::{Results, loading_column, mw_column, noticeable};
-use super::words::percent;
 use crate::operation::OutageState;
 use crate::study::Security;
+use crate::words::percent;
 
 pub fn sheet(report: &Report, results: &Results) -> Option<Sheet> {
     let outages = results.outages()?;

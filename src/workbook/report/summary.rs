@@ -2,9 +2,9 @@
 
 use super::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
 use super::results::{Results, cost_parts, loading_column, priced};
-use super::words::count;
 use crate::optimize::Status;
 use crate::study::Build;
+use crate::words::count;
 use crate::workbook::describe_settings;
 
 /// A longer plan is shown by its costliest lines.

@@ -2,9 +2,9 @@
 
 use super::kit::Shown;
 use super::results::Results;
-use super::words::{amount, count, fixed, percent};
 use crate::optimize::{Status, Stop};
 use crate::study::Method;
+use crate::words::{amount, count, fixed, percent};
 
 impl Results<'_> {
     /// The word that `--json` gives too.

@@ -3,8 +3,8 @@
 use crate::experiment::{Outcome, RunRecord};
 use crate::optimize::Stop;
 use crate::study::{Factor, Level};
+use crate::words::count;
 use crate::workbook::report::kit::{Cell, Column, Report, Sheet, Shown, Tone, row};
-use crate::workbook::report::words::count;
 
 pub fn sheet(report: &Report, outcome: &Outcome) -> Sheet {
     let mut sheet = report.sheet("Runs", "Runs");

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use super::kit::{Report, Sheet};
 use super::results::{HEAVY_LOADING, Results};
-use super::words::{count, percent};
+use crate::words::{count, percent};
 use drawing::Drawing;
 use layer::Layer;
 

@@ -6,8 +6,21 @@ pub fn amount(value: f64) -> String {
     rounded(value, (7 - whole_digits).clamp(0, if whole_digits > 0 { 4 } else { 8 }) as usize)
 }
 
+/// Keeps enough decimals to show the smallest shortfall.
 pub fn megawatts(mw: f64) -> String {
-    format!("{} MW", rounded(mw, if mw.abs() < 1.0 { 4 } else { 1 }))
+    format!(
+        "{} MW",
+        rounded(
+            mw,
+            if mw.abs() < 0.01 {
+                6
+            } else if mw.abs() < 10.0 {
+                2
+            } else {
+                1
+            }
+        )
+    )
 }
 
 /// Never shows a share above zero as `0 %`.
@@ -25,7 +38,7 @@ fn rounded(value: f64, decimals: usize) -> String {
 }
 
 /// With thousands separators and this many decimals.
-pub(super) fn fixed(value: f64, decimals: usize) -> String {
+pub fn fixed(value: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", value.abs());
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     let mut text = String::from(if value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" });
@@ -46,13 +59,21 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{ending}", rounded(number as f64, 0))
 }
 
-/// Such as `a, b and 3 more`.
-pub fn list(items: &[String], most: usize) -> String {
-    if items.len() > most {
-        format!("{} and {} more", items[..most].join(", "), rounded((items.len() - most) as f64, 0))
-    } else {
-        items.join(", ")
+/// Such as `a`, `a or b`, `a, b or c`.
+pub fn joined(items: &[String], conjunction: &str) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} {conjunction} {last}", first.join(", ")),
+        _ => items.concat(),
     }
+}
+
+/// Such as `a, b and c`, or `a, b and 3 more`.
+pub fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
+    let mut items = items.into_iter().fuse();
+    let mut named: Vec<_> = items.by_ref().take(most).collect();
+    let others = items.count();
+    named.extend((others > 0).then(|| format!("{} more", rounded(others as f64, 0))));
+    joined(&named, "and")
 }
 
 #[cfg(test)]
@@ -68,6 +89,17 @@ mod tests {
     #[test]
     fn a_small_gap_is_not_shown_as_none() {
         assert_eq!([0.0, 1e-6, 0.0025, 0.176].map(percent), ["0 %", "under 0.01 %", "0.25 %", "17.6 %"]);
+    }
+
+    #[test]
+    fn a_small_shortfall_is_not_shown_as_none() {
+        assert_eq!([2e-5, 0.254, 1234.56].map(megawatts), ["0.00002 MW", "0.25 MW", "1,234.6 MW"]);
+    }
+
+    #[test]
+    fn a_long_list_counts_what_it_leaves_out() {
+        let first = |items: usize| list(["a", "b", "c", "d"].map(String::from).into_iter().take(items), 3);
+        assert_eq!([0, 1, 3, 4].map(first), ["", "a", "a, b and c", "a, b, c and 1 more"]);
     }
 
     #[test]
