@@ -7,19 +7,22 @@ use crate::programs::{Answer, Programs, Result};
 
 type Table = fn(&Programs, &[&Case]) -> Result<()>;
 
-pub const ALL: [(&str, Table); 7] = [
+pub const ALL: [(&str, Table); 8] = [
     ("proofs", proofs),
     ("hard", hard),
     ("seeds", seeds),
     ("genetic", genetic),
     ("evaluator", evaluator),
     ("scale", scale),
+    ("threads", threads),
     ("examples", examples),
 ];
 
 const PROOF_LIMIT_S: f64 = 120.0;
 const SHORT_LIMIT_S: f64 = 10.0;
 const WALK_PLANS: usize = 5000;
+/// On a shared machine, the time of one command varies by a tenth or more.
+const THREAD_ROUNDS: usize = 5;
 
 fn row(cells: &[&str]) {
     println!("| {} |", cells.join(" | "));
@@ -39,10 +42,14 @@ fn cost(value: Option<f64>) -> String {
     value.map_or("none".into(), |cost| ((cost * 1e4).round() / 1e4).to_string())
 }
 
-fn median(answer: &Answer, field: &str) -> f64 {
-    let mut values: Vec<_> = answer.runs().iter().filter_map(|run| run[field].as_f64()).collect();
+fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+fn median_run(answer: &Answer, field: &str) -> f64 {
+    median(answer.runs().iter().filter_map(|run| run[field].as_f64()))
 }
 
 fn hits(answer: &Answer) -> usize {
@@ -109,9 +116,8 @@ fn seeds(programs: &Programs, cases: &[&Case]) -> Result<()> {
             reached += hits(&answer);
             seconds.push(answer.solving_s());
         }
-        seconds.sort_by(f64::total_cmp);
-        let median_s = (seconds[4] + seconds[5]) / 2.0;
-        row(&[&case.name(), &cost(case.best_known), &format!("{reached} of 10"), &short(median_s), &short(seconds[9])]);
+        let (slowest_s, reached) = (seconds.iter().copied().fold(0.0, f64::max), format!("{reached} of 10"));
+        row(&[&case.name(), &cost(case.best_known), &reached, &short(median(seconds)), &short(slowest_s)]);
     }
     Ok(())
 }
@@ -123,7 +129,7 @@ fn genetic(programs: &Programs, cases: &[&Case]) -> Result<()> {
         for method in ["ega", "chu-beasley"] {
             let target = format!("Target cost={}", cost(case.best_known));
             let answer = programs.ours(case, &[&format!("Method={method}"), "Runs=20", &target, "--threads=1"])?;
-            let (lps, seconds) = (median(&answer, "lps"), median(&answer, "seconds"));
+            let (lps, seconds) = (median_run(&answer, "lps"), median_run(&answer, "seconds"));
             let reached = format!("{} of 20", hits(&answer));
             row(&[
                 &case.name(),
@@ -164,13 +170,35 @@ fn scale(_: &Programs, _: &[&Case]) -> Result<()> {
     Ok(())
 }
 
+fn example(name: &str) -> Case {
+    Case::plain(Path::new(env!("CARGO_MANIFEST_DIR")).join("workbooks").join(name).with_extension("xlsx"))
+}
+
+/// The rounds alternate between one thread and two, so that both meet the same load from outside.
+fn threads(programs: &Programs, _: &[&Case]) -> Result<()> {
+    let grid = |runs: &str, threads: &str| programs.ours(&example("garver-experiment"), &[runs, threads]);
+    let (mut on_one, mut on_two) = (Vec::new(), Vec::new());
+    for _ in 0..THREAD_ROUNDS {
+        on_one.push(grid("Runs=80", "--threads=1")?);
+        on_two.push(grid("Runs=80", "--threads=2")?);
+    }
+    let tenfold = [grid("Runs=800", "--threads=2")?];
+    let median_s = |answers: &[Answer]| median(answers.iter().map(|answer| answer.wall_s));
+    header(&["Runs", "Threads", "Whole command, median (s)", "Each round (s)", "Peak (MB)"]);
+    for (threads, answers) in [("1", &on_one[..]), ("2", &on_two), ("2", &tenfold)] {
+        let rounds: Vec<_> = answers.iter().map(|answer| short(answer.wall_s)).collect();
+        let peak_mb = answers[0].peak_mb.map_or("unknown".into(), short);
+        row(&[&answers[0].runs().len().to_string(), threads, &short(median_s(answers)), &rounds.join(", "), &peak_mb]);
+    }
+    let (gain, growth) = (median_s(&on_one) / median_s(&on_two), median_s(&tenfold) / median_s(&on_two));
+    println!("\nTwo threads are {}x as fast as one. Ten times the runs take {}x as long.", short(gain), short(growth));
+    Ok(())
+}
+
 fn examples(programs: &Programs, _: &[&Case]) -> Result<()> {
     header(&["Example", "Changes", "Runs", "Whole command (s)", "Peak (MB)"]);
-    let examples: [(&str, &[&str]); 9] = [
+    let examples: [(&str, &[&str]); 6] = [
         ("garver-experiment", &[]),
-        ("garver-experiment", &["Runs=80", "--threads=1"]),
-        ("garver-experiment", &["Runs=80", "--threads=2"]),
-        ("garver-experiment", &["Runs=800", "--threads=2"]),
         ("flow-cost-experiment", &[]),
         ("azerbaijan", &[]),
         ("azerbaijan", &["Method=idcga"]),
@@ -178,9 +206,7 @@ fn examples(programs: &Programs, _: &[&Case]) -> Result<()> {
         ("garver-goal-attainment", &["Network model=dc"]),
     ];
     for (name, changes) in examples {
-        let case =
-            Case::plain(Path::new(env!("CARGO_MANIFEST_DIR")).join("workbooks").join(name).with_extension("xlsx"));
-        let answer = programs.ours(&case, changes)?;
+        let answer = programs.ours(&example(name), changes)?;
         let peak_mb = answer.peak_mb.map_or("unknown".into(), short);
         row(&[name, &changes.join(", "), &answer.runs().len().to_string(), &short(answer.wall_s), &peak_mb]);
     }
