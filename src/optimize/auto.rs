@@ -20,6 +20,8 @@ const PROOF_SHARES: (f64, f64) = (0.08, 2.0);
 const IDLE_TURNS: u64 = 60;
 /// With it, HiGHS gets the end of the time limit: on hard studies its cuts often give the better bound.
 const HIGHS_TIME_SHARE: f64 = 0.15;
+/// In less time than this, HiGHS does not get as far as the tree has.
+const LEAST_HIGHS_TIME_S: f64 = 4.0;
 const HIGHS_TIME_SHARE_WITHOUT_TREE: f64 = 0.25;
 /// HiGHS bounds nothing in useful time beyond this many corridors times conditions.
 const HIGHS_REACH: usize = 2000;
@@ -33,6 +35,7 @@ pub fn run(search: &mut Search) -> Result<(), Failure> {
     let problem = search.problem;
     let (mut explorers, mut tree) = (Explorers::new(search), Tree::new(search));
     let suits_highs = problem.settings.security == Security::None
+        && HIGHS_TIME_SHARE * problem.settings.time_limit_s >= LEAST_HIGHS_TIME_S
         && problem.network.corridors.len() * problem.conditions.len() <= HIGHS_REACH;
     let highs_share = match tree {
         Some(_) if suits_highs => HIGHS_TIME_SHARE,
@@ -47,6 +50,9 @@ pub fn run(search: &mut Search) -> Result<(), Failure> {
         let work = explorers.advance(search, turn_work(search));
         let is_sure = explorers.is_sure(search);
         if let Some(tree) = tree.as_mut().filter(|_| !search.is_settled() && !search.must_stop()) {
+            if search.tally.iteration() == 1 {
+                tree.prove_hybrid_bound(search);
+            }
             let is_early = search.tally.iteration() <= SHORT_TURNS;
             proof_credit += work as f64 * if is_sure || is_early { PROOF_SHARES.1 } else { PROOF_SHARES.0 };
             while proof_credit > 0.0 && !search.is_settled() && !search.must_stop() {
@@ -55,12 +61,15 @@ pub fn run(search: &mut Search) -> Result<(), Failure> {
         } else if is_sure || search.tally.idle_iterations() >= IDLE_TURNS {
             break;
         }
+        if is_sure && !is_worth_proving(search) {
+            break;
+        }
         watch.report(search);
         if search.tally.deadline.seconds_left() < highs_share * problem.settings.time_limit_s {
             break;
         }
     }
-    if !search.is_settled() && !search.must_stop() {
+    if is_worth_proving(search) && !search.must_stop() {
         finish_with_highs(search, &mut explorers, &mut watch)?;
     }
     search.seek_alternatives();
@@ -70,10 +79,15 @@ pub fn run(search: &mut Search) -> Result<(), Failure> {
 /// The proof alone, for a search that holds a good plan already, or none.
 pub fn prove(search: &mut Search) -> Result<(), Failure> {
     let Some(mut tree) = Tree::new(search) else { return milp::prove(search, search.best().is_none()) };
-    while !search.is_settled() && search.next_iteration() {
+    while is_worth_proving(search) && search.next_iteration() {
         tree.advance(search, turn_work(search));
     }
     Ok(())
+}
+
+/// Even where they can prove nothing, the exact methods may find a first plan.
+fn is_worth_proving(search: &mut Search) -> bool {
+    !search.is_settled() && (search.can_prove() || search.best().is_none())
 }
 
 fn turn_work(search: &Search) -> u64 {

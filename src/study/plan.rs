@@ -59,10 +59,12 @@ impl Plan {
         self.stages
     }
 
+    #[inline]
     pub fn corridors(&self) -> usize {
         self.choices.len() / self.stages
     }
 
+    #[inline]
     pub fn stage(&self, stage: usize) -> &[Choice] {
         let corridors = self.corridors();
         &self.choices[stage * corridors..][..corridors]
@@ -78,11 +80,13 @@ impl Plan {
         self.stage(self.stages - 1)
     }
 
+    #[inline]
     pub fn option(&self, stage: usize, corridor: usize) -> usize {
         usize::from(self.stage(stage)[corridor])
     }
 
     /// Sets one stage alone; the caller keeps the stages in order.
+    #[inline]
     pub fn set(&mut self, stage: usize, corridor: usize, option: usize) {
         let corridors = self.corridors();
         self.choices[stage * corridors + corridor] = option as Choice;
@@ -113,8 +117,17 @@ impl Plan {
         }
     }
 
+    #[inline]
     pub fn differs_on(&self, other: &Self, corridor: usize) -> bool {
         (0..self.stages).any(|stage| self.option(stage, corridor) != other.option(stage, corridor))
+    }
+
+    /// The corridor of each choice that differs.
+    pub fn differences(&self, other: &Self) -> impl Iterator<Item = usize> {
+        let after = move |start| first_difference(&self.choices, &other.choices, start);
+        let corridors = self.corridors() as u32;
+        std::iter::successors(after(0), move |&last| after(last + 1))
+            .map(move |index| (index as u32 % corridors) as usize)
     }
 
     /// How many choices differ.

@@ -3,12 +3,10 @@
 //! Its columns are injections. Flows follow from them through the grid's factor, and a line's
 //! limit becomes a row only once it is broken.
 
-use std::ops::Range;
-
-use super::fallback;
+use super::columns::{Columns, Point};
+use super::fallback::Program;
 use super::grid::Grid;
 use super::limits::{LANES, Limit, Limits, offer};
-use super::links::Links;
 use super::model::Model;
 use crate::operation::simplex::kernels::{dot, padded};
 use crate::operation::simplex::{Simplex, Verdict};
@@ -54,41 +52,11 @@ impl Terms {
     }
 }
 
-/// Generators come first, in the network's order.
-#[derive(Clone, Default)]
-pub struct Columns {
-    /// The node that each column feeds.
-    pub nodes: Vec<u32>,
-    /// The columns after those, two for each of these corridors: a flow forward, then one back.
-    /// The chords come first, then the links.
-    pub carriers: Vec<usize>,
-    pub shed: Range<usize>,
-    pub spill: Range<usize>,
-    /// The limit on the sum of `shed`.
-    pub allowance_mw: f64,
-}
-
-impl Columns {
-    pub fn forward(&self, carrier: usize) -> usize {
-        self.nodes.len() + 2 * carrier
-    }
-}
-
-/// Where a solve ended.
-#[derive(Clone, Default)]
-pub struct Point {
-    /// By node.
-    pub angles_rad: Vec<f64>,
-    /// By corridor, without links.
-    pub flows_mw: Vec<f64>,
-}
-
 #[derive(Clone)]
 pub struct Dispatch {
     pub condition: usize,
     pub columns: Columns,
     pub point: Point,
-    pub links: Links,
     /// By corridor: a cost per MW of signed flow, beside the lines' own loss costs. Empty for none.
     pub tolls: Vec<f64>,
     pub(super) terms: Terms,
@@ -132,7 +100,6 @@ impl Dispatch {
             singles.extend(demand.generators.iter().filter(|g| g.max_mw < 0.0).map(|g| (g.node, 0.0, -g.max_mw, 1.0)));
         }
         let mut carriers = model.chords.clone().unwrap_or_default();
-        let links = Links::new(carriers.len(), terms.links, model.corridors());
         carriers.resize(carriers.len() + terms.links, 0);
 
         let mut simplex = Simplex::new(singles.len() + 2 * carriers.len());
@@ -158,7 +125,6 @@ impl Dispatch {
                 allowance_mw,
             },
             point: Point { angles_rad: by_node.clone(), flows_mw: vec![0.0; model.corridors()] },
-            links,
             friction: FRICTION * if least_cost.is_finite() { least_cost } else { 1.0 },
             constant: 0.0,
             tolls: Vec::new(),
@@ -217,7 +183,25 @@ impl Dispatch {
             }
         }
         self.simplex.restart();
-        fallback::solve(self, grid)
+        self.solve_by_highs(grid)
+    }
+
+    fn solve_by_highs(&mut self, grid: &Grid) -> bool {
+        let Some(answer) = self.written_out(grid).solve() else { return false };
+        self.simplex.x[..answer.x.len()].copy_from_slice(&answer.x);
+        self.point.angles_rad[..answer.angles_rad.len()].copy_from_slice(&answer.angles_rad);
+        for (flow_mw, branch) in self.point.flows_mw.iter_mut().zip(&grid.branches) {
+            *flow_mw = branch.flow_mw(&answer.angles_rad);
+        }
+        self.read_chord_flows(grid);
+        self.fallback_prices = Some(answer.prices);
+        true
+    }
+
+    pub(super) fn written_out<'g>(&self, grid: &'g Grid<'g>) -> Program<'g> {
+        let bounds = self.simplex.lower.iter().zip(&self.simplex.upper).map(|(&lower, &upper)| lower..=upper);
+        let flow_cost = |corridor, direction| self.flow_cost(grid, corridor, direction);
+        Program::new(grid, self.condition, &self.columns, self.costs.iter().copied().zip(bounds), flow_cost)
     }
 
     /// A dispatch with lines at their very limits is upset by any change anywhere, and a large network has
@@ -269,7 +253,7 @@ impl Dispatch {
         verdict
     }
 
-    pub(super) fn read_chord_flows(&mut self, grid: &Grid) {
+    fn read_chord_flows(&mut self, grid: &Grid) {
         for (carrier, &chord) in grid.model.chords.iter().flatten().enumerate() {
             let forward = self.columns.forward(carrier);
             self.point.flows_mw[chord] = self.simplex.x[forward] + self.simplex.x[forward + 1];
@@ -293,7 +277,7 @@ impl Dispatch {
     }
 
     /// What one more MW of signed flow costs on a corridor, if it runs in `direction`.
-    pub(super) fn flow_cost(&self, grid: &Grid, corridor: usize, direction: f64) -> f64 {
+    fn flow_cost(&self, grid: &Grid, corridor: usize, direction: f64) -> f64 {
         let loss_cost = if self.terms.priced { grid.lines[corridor].loss_cost_per_mw } else { 0.0 };
         self.tolls.get(corridor).unwrap_or(&0.0) + direction * loss_cost
     }

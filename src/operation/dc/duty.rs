@@ -2,6 +2,7 @@
 
 use super::dispatch::{Dispatch, Shedding, Terms};
 use super::grid::Grid;
+use super::links::Linked;
 use super::model::Model;
 use super::nonlinear;
 use crate::operation::{NEGLIGIBLE_MW, Offer};
@@ -18,7 +19,7 @@ pub struct Duty {
     shedding: Option<Dispatch>,
     spilling: Option<Dispatch>,
     /// One for each number of offers that has been seen.
-    expanding: Vec<Dispatch>,
+    expanding: Vec<Linked>,
     /// Which program gave the last answer.
     last: Question,
 }
@@ -120,26 +121,21 @@ impl Duty {
     /// obeys only the current law. Writes the MW put on each offer; false where they are not enough.
     pub fn use_offers(&mut self, grid: &mut Grid, offers: &[Offer], used_mw: &mut [f64]) -> bool {
         let links = offers.len().next_multiple_of(16).max(1);
-        let known = self.expanding.iter().position(|dispatch| dispatch.links.count() == links);
+        let known = self.expanding.iter().position(|linked| linked.links() == links);
         let index = known.unwrap_or_else(|| {
-            self.expanding.push(Dispatch::new(
-                &grid.model,
-                self.condition,
-                Terms { priced: false, links, ..self.terms },
-            ));
+            self.expanding.push(Linked::new(&grid.model, self.condition, Terms { priced: false, links, ..self.terms }));
             self.expanding.len() - 1
         });
-        let dispatch = &mut self.expanding[index];
+        let linked = &mut self.expanding[index];
         let most_mw = 2.0 * grid.model.demands[self.condition].throughput_mw + 1.0;
-        dispatch
-            .place_links(offers.iter().map(|offer| Offer { capacity_mw: offer.capacity_mw.min(most_mw), ..*offer }));
+        linked.place(offers.iter().map(|offer| Offer { capacity_mw: offer.capacity_mw.min(most_mw), ..*offer }));
         let prices = offers.iter().map(|offer| offer.cost_per_mw).filter(|&price| price > 0.0);
-        dispatch.friction = OFFER_FRICTION * prices.reduce(f64::min).unwrap_or(1.0);
-        if !dispatch.solve(grid, f64::INFINITY) {
+        linked.dispatch.friction = OFFER_FRICTION * prices.reduce(f64::min).unwrap_or(1.0);
+        if !linked.dispatch.solve(grid, f64::INFINITY) {
             return false;
         }
         for offer in offers {
-            used_mw[offer.corridor] = dispatch.link_flow_mw(offer.corridor).abs();
+            used_mw[offer.corridor] = linked.flow_mw(offer.corridor).abs();
         }
         true
     }

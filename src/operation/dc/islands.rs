@@ -44,7 +44,8 @@ impl Islands {
         node
     }
 
-    fn settle(&mut self) {
+    /// Brings `root_of` and `roots` up to date after joins.
+    pub fn settle(&mut self) {
         self.roots.clear();
         for node in (0..self.root_of.len()).rev() {
             self.root_of[node] = self.root_of[self.root_of[node] as usize];

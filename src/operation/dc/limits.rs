@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::dispatch::{Columns, Point};
+use super::columns::{Columns, Point};
 use super::grid::Grid;
 use crate::operation::simplex::kernels::{dot, sum};
 use crate::operation::simplex::{Constraints, Row, Simplex, TOLERANCE};
@@ -44,37 +44,6 @@ impl From<usize> for Limit {
             0 => Self::Balance((index, side)),
             3 => Self::Allowance,
             kind => Self::Flow { corridor: index, side, kink: kind == 2 },
-        }
-    }
-}
-
-impl Columns {
-    /// By column: the effect of a unit of it, given that of a MW put in at each node.
-    #[inline(always)]
-    pub(super) fn gather(&self, grid: &Grid, by_node: &[f64], by_column: &mut [f64]) {
-        let (singles, pairs) = by_column.split_at_mut(self.nodes.len());
-        for (effect, &node) in singles.iter_mut().zip(&self.nodes) {
-            *effect = by_node[node as usize];
-        }
-        let (pairs, padding) = pairs.split_at_mut(2 * self.carriers.len());
-        for (pair, &corridor) in pairs.as_chunks_mut::<2>().0.iter_mut().zip(&self.carriers) {
-            *pair = [-grid.branches[corridor].across(by_node); 2];
-        }
-        for effect in padding {
-            *effect = 0.0;
-        }
-    }
-
-    #[inline(always)]
-    fn scatter(&self, grid: &Grid, x: &[f64], by_node: &mut [f64]) {
-        for (mw, &node) in x.iter().zip(&self.nodes) {
-            by_node[node as usize] += mw;
-        }
-        for (pair, &corridor) in x[self.nodes.len()..].as_chunks::<2>().0.iter().zip(&self.carriers) {
-            let mw = pair[0] + pair[1];
-            if mw != 0.0 {
-                grid.branches[corridor].inject(-mw, by_node);
-            }
         }
     }
 }

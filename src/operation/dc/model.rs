@@ -31,7 +31,7 @@ pub struct Model {
     pub allowance_mw: f64,
     /// Skips the fast path, for when one of its answers has failed a check.
     pub trusts_only_highs: bool,
-    /// Set once a plan has been failed because not even HiGHS could solve it. Nothing is proven after that.
+    /// Set once not even HiGHS could solve a plan's dispatch, or not exactly. Nothing is proven after that.
     pub has_failed_unseen: AtomicBool,
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering;
 
-use super::dispatch::{Dispatch, Point};
-use super::fallback;
+use super::columns::Point;
+use super::dispatch::Dispatch;
 use super::grid::Grid;
 use super::line::Line;
 use crate::operation::simplex::TOLERANCE;
@@ -79,7 +79,7 @@ fn solve_with_directions_from_highs(
     loss_price_per_mw: f64,
     cutoff: f64,
 ) -> Option<f64> {
-    let directions = fallback::best_directions(dispatch, grid)?;
+    let directions = dispatch.written_out(grid).best_directions()?;
     if loss_price_per_mw > 0.0 {
         // These directions can be run, but others may lose less, so no proof may rest on the cost.
         grid.model.has_failed_unseen.store(true, Ordering::Relaxed);

@@ -6,9 +6,10 @@
 
 use std::sync::Arc;
 
-use super::dispatch::{Dispatch, Terms};
+use super::dispatch::Terms;
 use super::grid::Grid;
 use super::line::{Line, Outage};
+use super::links::Linked;
 use super::model::Model;
 use super::outages::Outages;
 use crate::operation::simplex::kernels::largest_magnitude;
@@ -26,6 +27,18 @@ pub enum Test {
     Outage(Outage),
     /// The operating cost above the condition's floor.
     Cost,
+    /// The shortfall again, but at the prices of the cheapest links that would leave none.
+    Expansion,
+}
+
+/// Circuits to take as links.
+#[derive(Clone, Copy)]
+pub struct Extra {
+    pub corridor: usize,
+    /// Not necessarily whole.
+    pub circuits: f64,
+    /// Only [`Test::Expansion`] counts it.
+    pub cost_each: f64,
 }
 
 /// One stage of a problem whose corridors all add identical circuits.
@@ -33,8 +46,8 @@ pub struct Relaxation<'a> {
     normal: Side<'a>,
     emergency: Option<(Side<'a>, Vec<Outages>)>,
     first_condition: usize,
-    /// By scenario: the programs for shortfall, outage and cost.
-    programs: Vec<[Option<Dispatch>; 3]>,
+    /// By scenario: a program for each kind of test.
+    programs: Vec<[Option<Linked>; 4]>,
     floors: Vec<f64>,
 }
 
@@ -59,7 +72,7 @@ impl<'a> Relaxation<'a> {
             normal: side(Grid::normal(model, deadline), settings.loading_limit),
             emergency: (settings.security == Security::NMinusOne).then(emergency),
             first_condition: conditions.start,
-            programs: conditions.clone().map(|_| [None, None, None]).collect(),
+            programs: conditions.clone().map(|_| Default::default()).collect(),
             floors: conditions.clone().map(|condition| model.cost_floor(condition)).collect(),
         }
     }
@@ -81,50 +94,57 @@ impl<'a> Relaxation<'a> {
         outages[scenario].first_offender(&mut side.grid).ok()?
     }
 
-    /// Solves with `extra` circuits, by corridor and not necessarily whole, as links. Returns b and writes
-    /// a, by corridor, such that the tested quantity is at least b − a·n for any further circuits n.
-    /// `None` where there is nothing to learn.
-    pub fn bound(&mut self, scenario: usize, test: Test, extra: &[(usize, f64)], slopes: &mut [f64]) -> Option<f64> {
+    /// Solves with `extra` circuits as links. Returns b and writes a, by corridor, such that the tested
+    /// quantity is at least b − a·n for any further circuits n. `None` where there is nothing to learn.
+    pub fn bound(&mut self, scenario: usize, test: Test, extra: &[Extra], slopes: &mut [f64]) -> Option<f64> {
         let model = &self.normal.grid.model;
         let shortfall = Terms { spill: true, ..Terms::SHORTFALL };
         let (slot, terms, zero) = match test {
             Test::Shortfall => (0, shortfall, model.allowance_mw),
             Test::Outage(_) => (1, shortfall, model.allowance_mw),
             Test::Cost => (2, Terms::cost(model), self.floors[scenario]),
+            Test::Expansion => (3, Terms::service(model), 0.0),
         };
         let program = &mut self.programs[scenario][slot];
-        if program.as_ref().is_none_or(|dispatch| dispatch.links.count() < extra.len()) {
+        if program.as_ref().is_none_or(|linked| linked.links() < extra.len()) {
             let links = (extra.len() + 4).next_multiple_of(4);
-            *program = Some(Dispatch::new(model, self.first_condition + scenario, Terms { links, ..terms }));
+            *program = Some(Linked::new(model, self.first_condition + scenario, Terms { links, ..terms }));
         }
-        let dispatch = program.as_mut()?;
+        let linked = program.as_mut()?;
         let mut solve = |grid: &mut Grid, circuits: &[Line]| {
             let most_mw = 10.0 * grid.model.most_throughput_mw + 1.0;
             let loss_cost = |corridor: usize| if terms.priced { circuits[corridor].loss_cost_per_mw } else { 0.0 };
-            let rating_mw = |corridor: usize, count: f64| (count * circuits[corridor].reach_mw()).min(most_mw);
-            dispatch.place_links(extra.iter().map(|&(corridor, count)| Offer {
-                corridor,
-                capacity_mw: rating_mw(corridor, count),
-                cost_per_mw: loss_cost(corridor),
-            }));
+            let offer = |&Extra { corridor, circuits: count, cost_each }: &Extra| {
+                let rating_mw = circuits[corridor].reach_mw();
+                let price = if test == Test::Expansion { cost_each / rating_mw.clamp(1e-3, most_mw) } else { 0.0 };
+                Offer {
+                    corridor,
+                    capacity_mw: (count * rating_mw).min(most_mw),
+                    cost_per_mw: price + loss_cost(corridor),
+                }
+            };
+            linked.place(extra.iter().map(offer));
+            let dispatch = &mut linked.dispatch;
             let objective = dispatch.solve(grid, f64::INFINITY).then(|| dispatch.lower_bound(grid))?;
             if objective <= zero && test != Test::Cost {
                 return None;
             }
 
             let prices = dispatch.prices(grid);
-            let noise = PRICE_NOISE * largest_magnitude(prices);
-            let worth_per_mw = |corridor: usize| {
-                let worth = grid.branches[corridor].across(prices).abs() - loss_cost(corridor);
-                if worth > noise { worth } else { 0.0 }
+            let dearest = largest_magnitude(prices);
+            // No MW of shortfall is worth more than the dearest price, so dividing by that gives MW.
+            let scale =
+                if test == Test::Expansion { Some(1.0 / dearest).filter(|scale| scale.is_finite())? } else { 1.0 };
+            let worth_per_mw = |corridor: usize, cost_per_mw: f64| {
+                let worth = grid.branches[corridor].across(prices).abs() - cost_per_mw;
+                if worth > PRICE_NOISE * dearest { worth } else { 0.0 }
             };
             for (corridor, slope) in slopes.iter_mut().enumerate() {
                 // An unlimited circuit's rating stays finite here, so that nothing times it is nothing.
-                *slope = worth_per_mw(corridor) * circuits[corridor].reach_mw().min(1e30);
+                *slope = scale * worth_per_mw(corridor, loss_cost(corridor)) * circuits[corridor].reach_mw().min(1e30);
             }
-            let credit: f64 =
-                extra.iter().map(|&(corridor, count)| worth_per_mw(corridor) * rating_mw(corridor, count)).sum();
-            Some(objective + credit - zero)
+            let credit = |link: Offer| worth_per_mw(link.corridor, link.cost_per_mw) * link.capacity_mw;
+            Some(scale * (objective + extra.iter().map(offer).map(credit).sum::<f64>() - zero))
         };
         match test {
             Test::Outage(outage) => {

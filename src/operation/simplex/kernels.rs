@@ -42,3 +42,20 @@ pub fn largest_magnitude(values: &[f64]) -> f64 {
     }
     most.into_iter().fold(0.0, larger)
 }
+
+/// Where the largest value is, if any is above zero.
+#[inline(always)]
+pub fn largest_positive(values: &[f64]) -> Option<usize> {
+    let (mut most, mut blocks) = ([0.0; BLOCK], [0.0; BLOCK]);
+    let mut block = 0.0;
+    for values in values.as_chunks::<BLOCK>().0 {
+        for lane in 0..BLOCK {
+            let is_larger = values[lane] > most[lane];
+            blocks[lane] = if is_larger { block } else { blocks[lane] };
+            most[lane] = if is_larger { values[lane] } else { most[lane] };
+        }
+        block += 1.0;
+    }
+    let lane = (1..BLOCK).fold(0, |best, lane| if most[lane] > most[best] { lane } else { best });
+    (most[lane] > 0.0).then(|| BLOCK * blocks[lane] as usize + lane)
+}

@@ -185,8 +185,9 @@ impl<'a> Chain<'a> {
         region.clear();
         if search.rng.random_bool(GRAFT_CHANCE)
             && let Some((donor, _)) = donors.choose(&mut search.rng)
-            && ruin::graft(search, map, trial, donor, region)
+            && ruin::pick_graft(&mut search.rng, map, trial, donor, region)
         {
+            region.corridors.iter().for_each(|&corridor| trial.copy_corridor(donor, corridor));
             return true;
         }
         if search.rng.random_bool(self.manner.area_chance) {

@@ -55,6 +55,28 @@ impl<'a> Map<'a> {
         Self { network, incident }
     }
 
+    pub fn corridors_at(&self, bus: usize) -> &[usize] {
+        &self.incident[bus]
+    }
+
+    pub fn ends(&self, corridor: usize) -> [usize; 2] {
+        [self.network.corridors[corridor].from, self.network.corridors[corridor].to]
+    }
+
+    pub fn far_end(&self, corridor: usize, bus: usize) -> usize {
+        let [from, to] = self.ends(corridor);
+        if bus == from { to } else { from }
+    }
+
+    /// One that a short random walk ends on.
+    pub fn candidate_near(&self, rng: &mut Random, corridor: usize) -> Option<usize> {
+        let mut passes = rng.random_range(0..4);
+        self.wander(rng, corridor, |corridor| {
+            passes -= 1;
+            passes < 0 && self.network.corridors[corridor].is_candidate()
+        })
+    }
+
     /// A random walk over neighbouring corridors, to the first that is `wanted`.
     pub fn wander(
         &self,

@@ -1,33 +1,41 @@
-//! The search behind `auto`: annealed ruin and recreate, in several chains that trade parts of their plans.
+//! The search behind `auto`: annealed ruin and recreate, on several plans that trade parts.
+//!
+//! A few chains work on any study. Where the dispatch is fixed, a far larger population does most of the work.
 
 mod chain;
+mod elite;
 mod map;
+mod population;
 mod ruin;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use chain::Chain;
+use elite::Elite;
 use map::Map;
+use population::Population;
 
 use super::search::Search;
 use super::tally::COST_TOLERANCE;
 use crate::operation::Effort;
-use crate::study::Plan;
 
 /// Fixed, and not the number of threads, so that the result does not depend on the machine.
 const CHAINS: usize = 4;
-const ELITE: usize = 12;
-/// Plans that differ in no more choices than this compete for one place in the elite.
-const NICHE: usize = 8;
 /// The search is sure of a cost once this many coolings have reached it without help from each other.
 const WITNESSES: usize = 3;
+/// Most small studies are settled in this many turns, which the chains have to themselves.
+const TURNS_WITHOUT_POPULATION: u64 = 2;
+/// After that, they keep one part in this many of the work.
+const PARTS_WITH_POPULATION: u64 = 16;
 
 pub struct Explorers<'a> {
     map: Map<'a>,
     chains: Vec<Chain<'a>>,
-    /// The best plans of finished coolings, cheapest first.
-    elite: Vec<(Plan, f64)>,
+    population: Option<Population>,
+    /// From finished coolings.
+    elite: Elite,
+    turns: u64,
 }
 
 impl<'a> Explorers<'a> {
@@ -36,13 +44,31 @@ impl<'a> Explorers<'a> {
             let seed = search.rng.random();
             Chain::new(search.branch(seed))
         };
-        Self { chains: (0..CHAINS).map(chain).collect(), map: Map::new(search.problem.network), elite: Vec::new() }
+        Self {
+            chains: (0..CHAINS).map(chain).collect(),
+            map: Map::new(search.problem.network),
+            population: Population::new(search),
+            elite: Elite::default(),
+            turns: 0,
+        }
     }
 
-    /// Gives each chain about that much `work`, then passes their plans to `search`. Returns the work done in all.
+    /// Does about that much `work` for each chain, and passes the plans found to `search`. Returns the work done in all.
     pub fn advance(&mut self, search: &mut Search<'a>, work: u64) -> u64 {
+        let (before, mut chain_work) = (search.effort(), work);
+        self.turns += 1;
+        self.population.take_if(|population| population.is_barren());
+        if let Some(population) = self.population.as_mut().filter(|_| self.turns > TURNS_WITHOUT_POPULATION) {
+            chain_work = work / PARTS_WITH_POPULATION;
+            population.advance(search, &self.map, &mut self.elite, CHAINS as u64 * (work - chain_work));
+        }
+        self.advance_chains(search, chain_work);
+        search.effort().since(before).work
+    }
+
+    fn advance_chains(&mut self, search: &mut Search<'a>, work: u64) {
         let donors: Vec<_> =
-            self.elite.iter().chain(self.chains.iter().flat_map(|chain| &chain.best)).cloned().collect();
+            self.elite.plans().iter().chain(self.chains.iter().flat_map(|chain| &chain.best)).cloned().collect();
         let evaluations = search.tally.evaluations_left(search.evaluations()).div_ceil(CHAINS as u64);
         let turn = |chain: &mut Chain| {
             let (before, mut spent) = (chain.search.effort(), Effort::default());
@@ -52,28 +78,18 @@ impl<'a> Explorers<'a> {
             }
             spent
         };
-        let spent: Effort = self.chains.par_iter_mut().with_max_len(1).map(turn).sum();
-        search.count_effort(spent);
+        search.count_effort(self.chains.par_iter_mut().with_max_len(1).map(turn).sum());
         for chain in &mut self.chains {
             search.absorb(chain.search.findings());
-            chain.finished.drain(..).for_each(|finished| admit(&mut self.elite, finished));
+            chain.finished.drain(..).for_each(|(plan, cost)| self.elite.admit(plan, cost));
         }
-        spent.work
     }
 
     /// With no plan at all, only a proof can help, so that counts as sure too.
     pub fn is_sure(&self, search: &Search) -> bool {
         let Some(best) = search.tally.best_cost() else { return true };
-        let unaided_costs = self.chains.iter().flat_map(|chain| &chain.unaided_costs);
+        let of_chains = self.chains.iter().flat_map(|chain| &chain.unaided_costs);
+        let unaided_costs = of_chains.chain(self.population.iter().flat_map(|population| &population.unaided_costs));
         unaided_costs.filter(|&&cost| cost <= best + COST_TOLERANCE * best.abs()).count() >= WITNESSES
-    }
-}
-
-fn admit(elite: &mut Vec<(Plan, f64)>, (plan, cost): (Plan, f64)) {
-    let is_near = |(known, _): &(Plan, f64)| known.distance(&plan) <= NICHE;
-    if elite.iter().all(|known| known.1 > cost || !is_near(known)) {
-        elite.retain(|known| !is_near(known));
-        elite.insert(elite.partition_point(|known| known.1 <= cost), (plan, cost));
-        elite.truncate(ELITE);
     }
 }

@@ -1,10 +1,10 @@
 //! The ways of upsetting a plan. Each adds the corridors that it touches to `touched`.
 
 use rand::RngExt;
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 
 use super::map::{Map, Region};
-use crate::optimize::search::{Search, Step};
+use crate::optimize::search::{Random, Search, Step};
 use crate::study::Plan;
 
 /// The chances that the removals are neighbours, and that one clears its corridor and not just a circuit.
@@ -52,12 +52,7 @@ pub fn clear_area(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut
 /// Builds something that no repair would: on a corridor near those touched, or on any.
 pub fn add(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region) {
     let corridors = &search.problem.network.corridors;
-    let mut passes = search.rng.random_range(0..4);
-    let far_enough = |corridor: usize| {
-        passes -= 1;
-        passes < 0 && corridors[corridor].is_candidate()
-    };
-    let near = touched.corridors.first().and_then(|&centre| map.wander(&mut search.rng, centre, far_enough));
+    let near = touched.corridors.first().and_then(|&centre| map.candidate_near(&mut search.rng, centre));
     let Some(corridor) = near.or_else(|| search.candidates.choose(&mut search.rng).copied()) else { return };
     let (data, stage) = (&corridors[corridor], search.rng.random_range(0..plan.stages()));
     let step_up = data.next_option(plan.option(stage, corridor)).filter(|_| data.is_chain());
@@ -66,18 +61,16 @@ pub fn add(search: &mut Search, map: &Map, plan: &mut Plan, touched: &mut Region
     touched.insert(corridor);
 }
 
-/// Copies a part of another plan. False where the two are the same.
-pub fn graft(search: &mut Search, map: &Map, plan: &mut Plan, donor: &Plan, touched: &mut Region) -> bool {
+/// Picks a part in which two plans differ, for one to take from the other. False where they are the same.
+pub fn pick_graft(rng: &mut Random, map: &Map, plan: &Plan, donor: &Plan, touched: &mut Region) -> bool {
     let differs = |corridor: usize| plan.differs_on(donor, corridor);
-    let Some(centre) = search.candidates.iter().copied().filter(|&corridor| differs(corridor)).choose(&mut search.rng)
-    else {
+    let Some(centre) = plan.differences(donor).nth(rng.random_range(0..plan.distance(donor).max(1))) else {
         return false;
     };
     touched.insert(centre);
-    let is_wide = search.rng.random_bool(0.5);
-    let size = search.rng.random_range(2..=if is_wide { GRAFT_SIZES.1 } else { GRAFT_SIZES.0 });
-    map.grow(&mut search.rng, touched, size, |corridor| is_wide || differs(corridor));
+    let is_wide = rng.random_bool(0.5);
+    let size = rng.random_range(2..=if is_wide { GRAFT_SIZES.1 } else { GRAFT_SIZES.0 });
+    map.grow(rng, touched, size, |corridor| is_wide || differs(corridor));
     touched.retain(differs);
-    touched.corridors.iter().for_each(|&corridor| plan.copy_corridor(donor, corridor));
     true
 }

@@ -33,13 +33,14 @@ impl Search<'_> {
         self.lower_bound
     }
 
+    /// AC may fail a plan that could be run, and so may a dispatch that was not solved exactly.
+    pub fn can_prove(&self) -> bool {
+        self.problem.settings.network_model != NetworkModel::Ac && !self.model.has_failed_unseen.load(Ordering::Relaxed)
+    }
+
     /// Notes that every feasible plan, other than those already judged, costs at least `bound`.
     pub fn prove(&mut self, bound: f64) {
-        // AC may fail a plan that could be run, so it proves nothing.
-        if self.problem.settings.network_model == NetworkModel::Ac {
-            return;
-        }
-        if self.model.has_failed_unseen.load(Ordering::Relaxed) {
+        if !self.can_prove() {
             return;
         }
         let bound = bound.min(self.tally.best_cost().unwrap_or(f64::INFINITY));
@@ -85,21 +86,4 @@ impl Search<'_> {
         }
         close_enough
     }
-}
-
-/// A sum that the costs of any two plans differ by a multiple of, where only investment in one stage counts.
-pub fn cost_quantum(problem: &crate::operation::Problem) -> Option<f64> {
-    if problem.stages() > 1 {
-        return None;
-    }
-    let costs = || problem.network.corridors.iter().flat_map(|corridor| &corridor.options).map(|option| option.cost);
-    let is_whole = |value: f64| (value - value.round()).abs() <= 1e-14 * value.abs().max(1e3) && value.abs() < 1e12;
-    let scale = [1.0, 10.0, 100.0, 1000.0].into_iter().find(|scale| costs().all(|cost| is_whole(cost * scale)))?;
-    let divisor =
-        costs().fold(0, |divisor, cost| greatest_common_divisor(divisor, (cost * scale).round().abs() as u64));
-    Some(problem.discount_factors[0] * divisor as f64 / scale)
-}
-
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

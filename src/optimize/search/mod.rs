@@ -7,6 +7,7 @@ mod improve;
 mod moves;
 mod penalty;
 mod podium;
+mod quantum;
 mod repair;
 
 use std::sync::Arc;
@@ -79,7 +80,7 @@ impl<'a> Search<'a> {
         let evaluator = Evaluator::new(problem, &model, tally.deadline);
         Self {
             problem,
-            cost_quantum: bounds::cost_quantum(problem).filter(|_| !evaluator.has_operating_costs()),
+            cost_quantum: quantum::cost_quantum(problem).filter(|_| !evaluator.has_operating_costs()),
             evaluator,
             branching: (0..corridors.len()).filter(|&corridor| !corridors[corridor].is_chain()).collect(),
             model,

@@ -269,3 +269,19 @@ fn a_failing_plan_is_infeasible_even_when_judging_it_uses_up_the_evaluations() {
     study.settings.tuning.max_evaluations = Some(1);
     assert_eq!(solve(&study, Method::Evaluate).status, Status::Infeasible);
 }
+
+/// 250 MW must reach bus 3: 100 on the line that is there, 100 by way of bus 2 at (3 + 4) / 100 per MW,
+/// and the other 50 directly at 10 / 100 per MW.
+#[test]
+fn the_hybrid_bound_buys_capacity_by_the_megawatt() {
+    let lines = vec![
+        line((0, 2), 1, 2, 0.1, 100.0, 10.0),
+        line((0, 1), 0, 1, 0.1, 100.0, 3.0),
+        line((1, 2), 0, 1, 0.1, 100.0, 4.0),
+    ];
+    let study = study(&[0.0, 0.0, 250.0], &[(0, 300.0)], lines);
+    let problem = Problem::new(&study, &study.settings);
+    let mut search = Search::new(&problem, Tally::start(&problem.settings, &Control::unattended(), 0), 1);
+    tree::Tree::new(&search).unwrap().prove_hybrid_bound(&mut search);
+    assert_close(search.lower_bound().unwrap(), 12.0);
+}

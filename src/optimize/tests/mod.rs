@@ -1,5 +1,5 @@
 mod by_hand;
-mod oracle;
+pub mod oracle;
 mod properties;
 mod published;
 

@@ -91,6 +91,25 @@ pub fn random_study(seed: u64, buses: usize, candidates: usize, features: Featur
     study
 }
 
+/// One whose generators must all run at their limits, and where nothing but the flows tells plans apart.
+pub fn study_with_fixed_dispatch(seed: u64, buses: usize, candidates: usize) -> Study {
+    let mut study = random_study(seed, buses, candidates, Features::default());
+    (study.settings, study.horizon) = Default::default();
+    let network = &mut study.network;
+    network.buses[0].min_new_lines = 0;
+    let load_mw: f64 = network.buses.iter().map(|bus| bus.load_mw.plain).sum();
+    let share_mw = load_mw / network.generators.len() as f64;
+    for generator in &mut network.generators {
+        (generator.min_mw, generator.max_mw) = (share_mw.min(0.0).into(), share_mw.into());
+    }
+    for corridor in &mut network.corridors {
+        (corridor.phase_shift_deg, corridor.existing.loss_cost_per_mwh) = (0.0, 0.0);
+        corridor.options.iter_mut().for_each(|option| option.circuits.loss_cost_per_mwh = 0.0);
+    }
+    network.generators.iter_mut().for_each(|generator| generator.cost_per_mwh = 0.0);
+    study
+}
+
 /// The least operating cost of one condition, with one circuit out of service or none.
 fn dispatch(problem: &Problem, condition: &Condition, choices: &[Choice], lost: Option<(usize, usize)>) -> Option<f64> {
     let (network, settings) = (problem.network, &problem.settings);

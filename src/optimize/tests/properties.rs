@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::oracle::{Features, brute_force, every_plan, plain_cost, random_study};
+use super::oracle::{Features, brute_force, every_plan, plain_cost, random_study, study_with_fixed_dispatch};
 use super::*;
-use crate::operation::dc::Model;
+use crate::operation::dc::{FixedGrid, Model, fixed_injections_mw};
 use crate::operation::{Deadline, Evaluator, assess};
 use crate::study::samples::line;
 
@@ -79,6 +79,59 @@ fn the_evaluator_copes_with_negative_reactances_that_cancel_others() {
     evaluator_equals_a_plain_program(PLAIN, 40, |study| {
         study.network.corridors.extend([line((0, 1), 1, 1, -0.2, 300.0, 5.0), line((2, 3), 0, 2, -0.1, 300.0, 5.0)]);
     });
+}
+
+/// The walk opens and closes lines, and so splits and joins islands, with changes both saved and taken back.
+#[test]
+fn the_flows_of_a_fixed_dispatch_fit_when_a_plain_program_says_so() {
+    let mut verdicts = [0; 2];
+    for seed in seeds(40) {
+        let study = study_with_fixed_dispatch(seed, 5 + seed as usize % 9, 18);
+        let problem = Problem::new(&study, &study.settings);
+        let mut search = Search::new(&problem, Tally::start(&problem.settings, &Control::unattended(), 0), seed);
+        let (model, mut plan) = (Model::new(&problem), search.fullest_plan());
+        let injections_mw = fixed_injections_mw(&problem, &model).unwrap();
+        let (mut grid, mut saved) = (FixedGrid::new(&model, &injections_mw), plan.clone());
+        grid.load(plan.last_stage(), &search.candidates);
+        for count in 1..=30 {
+            let (step, ran) = (search.random_step(&plan, 0).unwrap(), grid.worst_overload().is_none());
+            let is_removal = step.option < plan.option(0, step.corridor);
+            search.take(&mut plan, step);
+            let runs = plain_cost(&problem, &plan).is_some();
+            if ran && is_removal {
+                assert_eq!(grid.would_run(step.corridor, step.option), runs, "seed {seed}, step {count}");
+            }
+            grid.set(step.corridor, step.option);
+            assert_eq!(grid.worst_overload().is_none(), runs, "seed {seed}, step {count}");
+            verdicts[usize::from(runs)] += 1;
+            if count % 5 == 0 {
+                grid.save();
+                saved.clone_from(&plan);
+            } else if count % 7 == 0 {
+                grid.restore();
+                plan.clone_from(&saved);
+            }
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
+}
+
+#[test]
+fn the_hybrid_bound_is_never_above_the_optimum() {
+    let mut raised = 0;
+    for (features, candidates, studies) in [(PLAIN, 5, 60), (STAGES, 4, 12), (OUTAGES, 4, 8)] {
+        for seed in seeds(studies) {
+            let study = random_study(seed, 5, candidates, features);
+            let problem = Problem::new(&study, &study.settings);
+            let mut search = Search::new(&problem, Tally::start(&problem.settings, &Control::unattended(), 0), 1);
+            tree::Tree::new(&search).unwrap().prove_hybrid_bound(&mut search);
+            if let (Some(bound), Some(optimum)) = (search.lower_bound(), brute_force(&problem)) {
+                assert!(bound <= optimum + 1e-6, "seed {seed}: {bound} against {optimum}");
+                raised += u32::from(bound > search.trivial_bound() + 1e-6);
+            }
+        }
+    }
+    assert!(raised > 10, "only {raised} bounds said anything");
 }
 
 fn methods_equal_brute_force(features: Features, candidates: usize, studies: u64, searches: &[Method]) {
@@ -193,14 +246,17 @@ fn auto_and_milp_agree_on_networks_too_large_for_brute_force() {
 
 #[test]
 fn auto_gives_the_same_finding_at_any_thread_count() {
-    let study = random_study(3, 14, 24, PLAIN);
-    let problem = Problem::new(&study, &study.settings);
-    let on_threads = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        Finding { seconds: 0.0, ..pool.install(|| run(&problem, 7, &Control::unattended())).unwrap() }
-    };
-    assert!(on_threads(1).cost.is_some());
-    assert_eq!(on_threads(1), on_threads(3));
+    for mut study in [random_study(3, 14, 24, PLAIN), study_with_fixed_dispatch(1, 60, 170)] {
+        study.settings.tuning.max_iterations = Some(5);
+        let problem = Problem::new(&study, &study.settings);
+        let on_threads = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            Finding { seconds: 0.0, ..pool.install(|| run(&problem, 7, &Control::unattended())).unwrap() }
+        };
+        let alone = on_threads(1);
+        assert!(alone.cost.is_some());
+        assert_eq!(alone, on_threads(3));
+    }
 }
 
 #[test]

@@ -69,6 +69,16 @@ impl<'a> Tree<'a> {
         search.effort().since(before).work
     }
 
+    /// Passes the hybrid model's bound to `search`. Where much must be built, the tree takes long to reach it.
+    /// Its cuts stay out of the tree: they price many corridors alike, and so blunt the branching.
+    pub fn prove_hybrid_bound(&self, search: &mut Search<'a>) {
+        let mut worker = Worker::new(search.branch(0), &self.layout);
+        if let Some(bound) = worker.hybrid_bound(&self.layout, self.layout.root(search)) {
+            search.prove(bound);
+        }
+        search.count_effort(worker.effort());
+    }
+
     /// The cuts of a fresh tree's root. They hold for every plan that has not been judged.
     pub fn into_root_cuts(mut self, search: &mut Search<'a>) -> Vec<CircuitCut> {
         self.deal(search);

@@ -3,7 +3,7 @@
 use super::cut::Cut;
 use super::layout::{Layout, Node};
 use super::master::Master;
-use crate::operation::dc::{Outage, Relaxation, Test};
+use crate::operation::dc::{Extra, Outage, Relaxation, Test};
 use crate::operation::{Effort, NEGLIGIBLE_MW, Problem};
 use crate::optimize::search::Search;
 use crate::study::{Plan, Security};
@@ -19,7 +19,7 @@ pub struct Separator<'a> {
     relaxations: Vec<Relaxation<'a>>,
     /// By condition: the outages that last gave cuts, latest first.
     suspects: Vec<Vec<Outage>>,
-    extra: Vec<(usize, f64)>,
+    extra: Vec<Extra>,
     /// By corridor.
     slopes: Vec<f64>,
 }
@@ -66,6 +66,15 @@ impl<'a> Separator<'a> {
         node.cuts.len() > known
     }
 
+    /// Adds, for each condition that must be served whole, the one cut that gives the hybrid model's bound.
+    pub fn separate_expansions(&mut self, layout: &Layout, master: &Master, node: &mut Node) {
+        if self.problem.settings.shedding_cost_per_mw.is_none() {
+            for condition in 0..self.problem.conditions.len() {
+                self.cut(layout, master, node, condition, Test::Expansion);
+            }
+        }
+    }
+
     fn separate_outages(&mut self, layout: &Layout, master: &Master, node: &mut Node, condition: usize) {
         for rank in 0..self.suspects[condition].len() {
             if self.cut(layout, master, node, condition, Test::Outage(self.suspects[condition][rank])) {
@@ -86,9 +95,19 @@ impl<'a> Separator<'a> {
     fn cut(&mut self, layout: &Layout, master: &Master, node: &mut Node, index: usize, test: Test) -> bool {
         let condition = &self.problem.conditions[index];
         let columns = layout.columns_in(condition.stage);
-        let in_stage = master.support.iter().filter(|column| columns.contains(column));
+        let extra = |column: usize, circuits: f64| Extra {
+            corridor: layout.candidates[column - columns.start],
+            circuits,
+            cost_each: layout.costs[column] / layout.circuit_cost,
+        };
         self.extra.clear();
-        self.extra.extend(in_stage.map(|&column| (layout.candidates[column - columns.start], master.x()[column])));
+        if test == Test::Expansion {
+            self.extra
+                .extend(columns.clone().map(|column| extra(column, (node.most[column] - node.least[column]).into())));
+        } else {
+            let in_stage = master.support.iter().filter(|column| columns.contains(column));
+            self.extra.extend(in_stage.map(|&column| extra(column, master.x()[column])));
+        }
         let Some(need) =
             self.relaxations[condition.stage].bound(condition.scenario, test, &self.extra, &mut self.slopes)
         else {

@@ -70,6 +70,15 @@ impl<'a> Worker<'a> {
         }
     }
 
+    /// What a node costs at least if its further circuits could be bought by the MW.
+    pub fn hybrid_bound(&mut self, layout: &Layout, mut node: Node) -> Option<f64> {
+        layout.write_plan(&node, &mut self.plan);
+        self.separator.choose(&self.plan);
+        self.separator.separate_expansions(layout, &self.master, &mut node);
+        let verdict = self.master.solve(layout, &node, f64::INFINITY, false);
+        (verdict == Verdict::Optimal && !self.search.must_stop()).then(|| self.master.bound(&node))
+    }
+
     /// Solves the master and adds cuts to it, for as long as that pays.
     fn tighten(&mut self, layout: &Layout, node: &mut Node) -> Fate {
         if node.least.iter().zip(&node.most).any(|(least, most)| least > most) {

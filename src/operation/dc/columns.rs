@@ -1,0 +1,63 @@
+//! What a dispatch solves for, and the angles and flows that follow from it.
+
+use std::ops::Range;
+
+use super::grid::Grid;
+
+/// Generators come first, in the network's order.
+#[derive(Clone, Default)]
+pub struct Columns {
+    /// The node that each column feeds.
+    pub nodes: Vec<u32>,
+    /// The columns after those, two for each of these corridors: a flow forward, then one back.
+    /// The chords come first, then the links.
+    pub carriers: Vec<usize>,
+    pub shed: Range<usize>,
+    pub spill: Range<usize>,
+    /// The limit on the sum of `shed`.
+    pub allowance_mw: f64,
+}
+
+impl Columns {
+    pub fn forward(&self, carrier: usize) -> usize {
+        self.nodes.len() + 2 * carrier
+    }
+
+    /// By column: the effect of a unit of it, given that of a MW put in at each node.
+    #[inline(always)]
+    pub fn gather(&self, grid: &Grid, by_node: &[f64], by_column: &mut [f64]) {
+        let (singles, pairs) = by_column.split_at_mut(self.nodes.len());
+        for (effect, &node) in singles.iter_mut().zip(&self.nodes) {
+            *effect = by_node[node as usize];
+        }
+        let (pairs, padding) = pairs.split_at_mut(2 * self.carriers.len());
+        for (pair, &corridor) in pairs.as_chunks_mut::<2>().0.iter_mut().zip(&self.carriers) {
+            *pair = [-grid.branches[corridor].across(by_node); 2];
+        }
+        for effect in padding {
+            *effect = 0.0;
+        }
+    }
+
+    #[inline(always)]
+    pub fn scatter(&self, grid: &Grid, x: &[f64], by_node: &mut [f64]) {
+        for (mw, &node) in x.iter().zip(&self.nodes) {
+            by_node[node as usize] += mw;
+        }
+        for (pair, &corridor) in x[self.nodes.len()..].as_chunks::<2>().0.iter().zip(&self.carriers) {
+            let mw = pair[0] + pair[1];
+            if mw != 0.0 {
+                grid.branches[corridor].inject(-mw, by_node);
+            }
+        }
+    }
+}
+
+/// Where a solve ended.
+#[derive(Clone, Default)]
+pub struct Point {
+    /// By node.
+    pub angles_rad: Vec<f64>,
+    /// By corridor, without links.
+    pub flows_mw: Vec<f64>,
+}

@@ -1,0 +1,138 @@
+//! The search for a fixed dispatch, whose moves are cheap enough to anneal a whole population.
+//!
+//! Members take parts from one another but are kept apart, so that a narrow valley is not lost to a wide
+//! one that is nearly as deep. Each era starts afresh, and with more members until two have agreed.
+
+mod habitat;
+mod member;
+mod sketch;
+
+#[cfg(test)]
+mod tests;
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use habitat::Habitat;
+use member::{Climate, Member};
+use sketch::Sketch;
+
+use super::elite::Elite;
+use super::map::Map;
+use crate::operation::dc::fixed_injections_mw;
+use crate::optimize::search::{Search, proves};
+
+/// Keeping a change costs the square of the number of buses. Beyond this many, a turn could overrun the time limit.
+const MOST_BUSES: usize = 400;
+const GENERATIONS: usize = 40;
+/// The founders of the first eras. Later ones have half as many again, up to the most.
+const FIRST_FOUNDERS: [usize; 3] = [4, 16, 64];
+const MOST_FOUNDERS: usize = 400;
+/// The dearest members are dropped as an era goes on, down to this share of the founders.
+const SURVIVING_SHARE: f64 = 0.2;
+/// In this generation the best plans found elsewhere join in.
+const IMMIGRATION: usize = 24;
+const MOST_IMMIGRANTS: usize = 6;
+
+pub struct Population {
+    /// The cost that each era reached before the immigrants came.
+    pub unaided_costs: Vec<f64>,
+    habitat: Habitat,
+    /// Cheapest first, between generations.
+    members: Vec<Member>,
+    founders: usize,
+    generation: usize,
+    /// Of this era's plans.
+    least_cost: f64,
+    /// The work granted less that done. A generation is never cut short, so it may be negative.
+    credit: i64,
+}
+
+impl Population {
+    /// `None` where the dispatch has some freedom, or more than its flows decides which plans will do.
+    pub fn new(search: &mut Search) -> Option<Self> {
+        let network = search.problem.network;
+        let suits = network.buses.len() <= MOST_BUSES
+            && network.corridors.iter().all(|corridor| corridor.is_chain())
+            && !search.evaluator.demands_new_lines;
+        let injections_mw = fixed_injections_mw(search.problem, &search.model).filter(|_| suits)?;
+        Some(Self {
+            unaided_costs: Vec::new(),
+            habitat: Habitat::new(search, injections_mw),
+            members: Vec::new(),
+            founders: 0,
+            generation: 0,
+            least_cost: f64::INFINITY,
+            credit: 0,
+        })
+    }
+
+    /// Whether its repairs, which see one overload at a time, have failed to make any plan run.
+    pub fn is_barren(&self) -> bool {
+        self.generation > 1 && self.least_cost.is_infinite()
+    }
+
+    /// Does about that much `work`, and passes the plans found to `search`.
+    pub fn advance(&mut self, search: &mut Search, map: &Map, elite: &mut Elite, work: u64) {
+        let start = search.effort().work;
+        self.credit += work as i64;
+        let enough = start.saturating_add_signed(self.credit);
+        while search.effort().work < enough && !search.must_stop() && !self.is_barren() {
+            match self.generation {
+                0 => self.begin_era(search),
+                IMMIGRATION => self.take_immigrants(search, elite),
+                _ => {}
+            }
+            self.breed(search, map);
+            self.generation = (self.generation + 1) % GENERATIONS;
+            if self.generation == 0 {
+                self.end_era(search, elite);
+            }
+        }
+        self.credit -= (search.effort().work - start) as i64;
+    }
+
+    fn begin_era(&mut self, search: &mut Search) {
+        let best = search.tally.best_cost().unwrap_or(f64::INFINITY);
+        if self.unaided_costs.iter().filter(|&&cost| proves(best, cost)).count() < 2 {
+            let listed = FIRST_FOUNDERS.into_iter().find(|&founders| founders > self.founders);
+            self.founders = listed.unwrap_or(self.founders * 3 / 2).min(MOST_FOUNDERS);
+        }
+        let founder = |_| Member::new(search.problem.committed_plan(), search.rng.random());
+        (self.members, self.least_cost) = ((0..self.founders).map(founder).collect(), f64::INFINITY);
+    }
+
+    fn take_immigrants(&mut self, search: &mut Search, elite: &Elite) {
+        self.unaided_costs.push(self.least_cost);
+        let immigrants = elite.plans().iter().take(MOST_IMMIGRANTS.min(self.members.len() / 2));
+        self.members.extend(immigrants.map(|(plan, _)| Member::new(plan.clone(), search.rng.random())));
+    }
+
+    fn end_era(&mut self, search: &mut Search, elite: &mut Elite) {
+        for member in self.members.drain(..) {
+            if let Some(cost) = search.cost_below(&member.best, f64::INFINITY) {
+                elite.admit(member.best, cost);
+            }
+        }
+    }
+
+    /// Every member takes a turn, and sees the others as they were before it.
+    fn breed(&mut self, search: &mut Search, map: &Map) {
+        let peers: Vec<_> = self.members.iter().map(|member| (member.plan.clone(), member.investment)).collect();
+        let age = self.generation as f64 / GENERATIONS as f64;
+        let evaluations = search.tally.evaluations_left(search.evaluations()).div_ceil(peers.len() as u64);
+        let climate = Climate { age, peers: &peers, evaluations, deadline: search.tally.deadline };
+        let sketch = || Sketch::new(search.problem.network, &search.model, map, &self.habitat);
+        let seats = self.members.par_iter_mut().enumerate().with_max_len(1);
+        let spent = seats.map_init(sketch, |sketch, (seat, member)| member.take_turn(sketch, seat, &climate)).sum();
+        search.count_effort(spent);
+
+        // No plan counts on a member's word.
+        for member in self.members.iter().filter(|member| member.has_improved) {
+            self.least_cost = search.cost_below(&member.best, self.least_cost).unwrap_or(self.least_cost);
+        }
+        self.members.sort_by(|a, b| a.investment.total_cmp(&b.investment));
+        let survivors = (self.founders as f64 * SURVIVING_SHARE.powf(age)) as usize;
+        self.members.truncate(survivors.max(FIRST_FOUNDERS[0]));
+    }
+}
