@@ -22,3 +22,5 @@ dist: tools
 
 tools:
 	@scripts/build-tools.sh
+	@test -d "$${CARGO_TARGET_DIR:-target}/release" || \
+		echo "The first build prints nothing for minutes at a time, while it compiles HiGHS and at the end." >&2
