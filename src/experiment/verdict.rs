@@ -83,7 +83,10 @@ pub fn on_factor(schedule: &Schedule, analysis: &Analysis, factor: usize) -> Str
         (false, _) if firm => format!("{name} mattered: it changed {}", joined(&changed, "and")),
         (false, _) => format!("{name} may have mattered: there is weak evidence on {}", joined(&changed, "and")),
         (true, false) if evidence.iter().any(Evidence::is_contested) => {
-            format!("{name} may have mattered, though it had no clear effect on {}", joined(&tested, "or"))
+            format!(
+                "{name} may have mattered: the tests differ on {}",
+                joined(&phrases(&Evidence::is_contested), "and")
+            )
         }
         (true, false) => {
             format!("{name} had no clear effect on {}, which does not prove that it has none", joined(&tested, "or"))

@@ -162,7 +162,10 @@ impl Inquiry<'_> {
             "Load is {load}, but the generators{place} can give only {capacity}: {} too little.",
             megawatts(short_mw)
         );
-        let remedy = if self.problem.settings.redispatch {
+        let everywhere: Vec<_> = (0..network.buses.len()).collect();
+        let remedy = if self.capacity_mw(&everywhere) + NEGLIGIBLE_MW >= self.load_mw(&everywhere) {
+            "There is generation to spare elsewhere. Give a corridor that leads to it an Existing or Max new above 0."
+        } else if self.problem.settings.redispatch {
             "No line can mend this. Raise Max (MW), lower the load, or set a Shedding cost."
         } else {
             "No line can mend this. Raise Scheduled (MW), set Redispatch to yes, or set a Shedding cost."

@@ -183,6 +183,16 @@ fn too_little_generation_is_given_for_the_stage_where_it_is_worst() {
 }
 
 #[test]
+fn an_island_that_is_short_is_sent_to_the_generation_elsewhere() {
+    let remedy = |elsewhere_mw| {
+        let lines = vec![line((0, 1), 1, 1, 0.1, 500.0, 10.0), line((1, 2), 0, 0, 0.1, 500.0, 10.0)];
+        only_cause(&study(&[0.0, 100.0, 0.0], &[(0, 60.0), (2, elsewhere_mw)], lines)).remedy
+    };
+    assert!(remedy(40.0).contains("Max new"));
+    assert!(remedy(39.0).contains("No line can mend this"));
+}
+
+#[test]
 fn an_outage_that_cannot_be_met_is_named() {
     let mut study = study(&[0.0, 40.0], &[(0, 500.0)], vec![line((0, 1), 1, 0, 0.1, 50.0, 0.0)]);
     study.settings.security = Security::NMinusOne;

@@ -7,9 +7,12 @@ use super::row::Names;
 use super::sheets::Tables;
 use super::table::Table;
 use crate::study::{Addition, Circuits, Corridor};
-
+use crate::words::count;
 use crate::workbook::schema::columns::{self, corridors as sheet};
 use crate::workbook::schema::limits::{self, grouped};
+
+/// Transmission lines are well below 1 pu.
+const LIKELY_OHMS: f64 = 5.0;
 
 /// `needs_reactance` is whether any run uses the voltage law.
 pub fn read(table: &Table, tables: &Tables, buses: &Names, needs_reactance: bool) -> Vec<Corridor> {
@@ -20,6 +23,14 @@ pub fn read(table: &Table, tables: &Tables, buses: &Names, needs_reactance: bool
         options_table.map(|table| options::read(table, &routes, buses, needs_reactance)).unwrap_or_default();
     let may_lack_options = tables.is_refused(&columns::options::SHEET) || listed.has_strays;
     warn_of_absent_columns(table, options_table.is_some());
+    if !may_lack_options {
+        warn_of_closed_candidates(
+            routes.iter().enumerate().filter(|(index, _)| !listed.states.contains_key(index)).map(|(_, route)| route),
+        );
+    }
+    if needs_reactance {
+        warn_of_ohms(table, &routes);
+    }
 
     let mut corridors = Vec::new();
     let mut total_options = 0;
@@ -51,6 +62,33 @@ fn warn_of_absent_columns(table: &Table, has_options: bool) {
     }
     if lacks(&sheet::EXISTING) && lacks(&sheet::TYPE) {
         warn("There is no Existing column, so no line is in service.", "Add it, with 0 where nothing stands.");
+    }
+}
+
+/// One warning stands for all, since a whole column is usually at fault.
+fn warn_of_closed_candidates<'a>(routes: impl Iterator<Item = &'a Route<'a>>) {
+    let mut closed = routes.filter(|route| {
+        let is_blank = route.row.table.column(&sheet::MAX_NEW).is_some() && !route.row.has(&sheet::MAX_NEW);
+        route.is_sound && is_blank && route.existing + route.min_new == 0 && route.cost.is_some()
+    });
+    let Some(first) = closed.next() else { return };
+    let others = match closed.count() {
+        0 => String::new(),
+        rows => format!(", nor on {} like it", count(rows, "more row")),
+    };
+    let cause = format!("There is a Cost, but Max new is blank, so nothing can be built here{others}.");
+    first.row.warn(&sheet::MAX_NEW, cause, "Type how many circuits may be added, or 0.");
+}
+
+fn warn_of_ohms(table: &Table, routes: &[Route]) {
+    let typed = || routes.iter().filter(|route| route.row.has(&sheet::REACTANCE));
+    if 2 * typed().filter(|route| route.circuit.reactance_pu > LIKELY_OHMS).count() > typed().count() {
+        let cause = format!("Most reactances are above {LIKELY_OHMS} pu, as they would be in ohms or per cent.");
+        table.problems.warn(
+            table.header_place(&sheet::REACTANCE),
+            cause,
+            "If so, convert them: pu = ohms × base MVA / kV², or % / 100.",
+        );
     }
 }
 

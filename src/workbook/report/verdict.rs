@@ -3,7 +3,7 @@
 use super::kit::Shown;
 use super::results::Results;
 use crate::optimize::{Status, Stop};
-use crate::study::Method;
+use crate::study::{Method, NetworkModel};
 use crate::words::{amount, count, fixed, percent};
 
 impl Results<'_> {
@@ -26,6 +26,9 @@ impl Results<'_> {
             (Status::NoPlanFound, _) => "No feasible plan was found.".into(),
             (_, Method::Evaluate) => format!("The given plan passes, with {}. Total cost {cost}.", self.extent()),
             _ if self.builds.is_empty() => format!("Nothing needs to be built. Total cost {cost}."),
+            _ if self.settings.network_model == NetworkModel::FlowCost => {
+                format!("Buy capacity by the MW; it would take {}. Total cost {cost}.", self.extent())
+            }
             _ => format!("Build {}. Total cost {cost}.", self.extent()),
         }
     }

@@ -235,3 +235,16 @@ fn an_angle_limit_on_a_line_without_reactance_is_not_passed_over_in_silence() {
         assert_warning(&format!("{start}{offers}"), "Corridors!F2", "as if that were 1 pu");
     }
 }
+
+#[test]
+fn a_priced_corridor_that_is_not_open_is_pointed_out() {
+    assert_warning(&edit(CLEAN, &[("|0|2|0.25", "|0||0.25")]), "Corridors!D3", "nothing can be built here.");
+    assert_warning(&edit(CLEAN, &[("|1|3|0.4", "|0||0.4"), ("|0|2|0.25", "|0||0.25")]), "Corridors!D2", "1 more row");
+    without_warnings(read(&edit(CLEAN, &[("|0|2|0.25", "|0|0|0.25")])));
+}
+
+#[test]
+fn reactances_that_look_like_ohms_are_pointed_out() {
+    assert_warning(&edit(CLEAN, &[("|0.4|", "|58|"), ("|0.25|", "|169|")]), "Corridors!E1", "ohms");
+    without_warnings(read(&edit(CLEAN, &[("|0.4|", "|58|")])));
+}
