@@ -81,7 +81,8 @@ impl Programs {
         let mut peak_mb = None;
         while child.try_wait()?.is_none() {
             peak_mb = peak_memory_mb(child.id()).or(peak_mb);
-            std::thread::sleep(Duration::from_millis(5));
+            // Looking often would take time from a program that uses every core.
+            std::thread::sleep((started.elapsed() / 200).max(Duration::from_millis(5)));
         }
         let wall_s = started.elapsed().as_secs_f64();
         let json = serde_json::from_slice(&std::fs::read(path)?)

@@ -22,7 +22,7 @@ const PROOF_LIMIT_S: f64 = 120.0;
 const SHORT_LIMIT_S: f64 = 10.0;
 const WALK_PLANS: usize = 5000;
 /// On a shared machine, the time of one command varies by a tenth or more.
-const THREAD_ROUNDS: usize = 5;
+const THREAD_ROUNDS: usize = 15;
 
 fn row(cells: &[&str]) {
     println!("| {} |", cells.join(" | "));
@@ -184,11 +184,13 @@ fn threads(programs: &Programs, _: &[&Case]) -> Result<()> {
     }
     let tenfold = [grid("Runs=800", "--threads=2")?];
     let median_s = |answers: &[Answer]| median(answers.iter().map(|answer| answer.wall_s));
-    header(&["Runs", "Threads", "Whole command, median (s)", "Each round (s)", "Peak (MB)"]);
+    header(&["Runs", "Threads", "Whole command, median (s)", "Range (s)", "Peak (MB)"]);
     for (threads, answers) in [("1", &on_one[..]), ("2", &on_two), ("2", &tenfold)] {
-        let rounds: Vec<_> = answers.iter().map(|answer| short(answer.wall_s)).collect();
+        let times_s = || answers.iter().map(|answer| answer.wall_s);
+        let range =
+            format!("{} to {}", short(times_s().fold(f64::INFINITY, f64::min)), short(times_s().fold(0.0, f64::max)));
         let peak_mb = answers[0].peak_mb.map_or("unknown".into(), short);
-        row(&[&answers[0].runs().len().to_string(), threads, &short(median_s(answers)), &rounds.join(", "), &peak_mb]);
+        row(&[&answers[0].runs().len().to_string(), threads, &short(median_s(answers)), &range, &peak_mb]);
     }
     let (gain, growth) = (median_s(&on_one) / median_s(&on_two), median_s(&tenfold) / median_s(&on_two));
     println!("\nTwo threads are {}x as fast as one. Ten times the runs take {}x as long.", short(gain), short(growth));
