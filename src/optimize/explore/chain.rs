@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::map::{Map, Region};
-use super::ruin;
+use super::{ruin, temperature};
 use crate::optimize::search::{Guide, Pruning, Repair, Search};
 use crate::study::Plan;
 
@@ -152,9 +152,9 @@ impl<'a> Chain<'a> {
         let investment = self.search.evaluator.investment(&cooling.plan);
         let circuit_cost =
             investment / cooling.plan.last_stage().iter().map(|&choice| f64::from(choice)).sum::<f64>().max(1.0);
-        let (first, last) = (cooling.first_temperature, LAST_TEMPERATURE);
-        let temperature = circuit_cost * first * (last / first).powf(cooling.moves as f64 / cooling.length as f64);
-        let tolerated_rise = -temperature * (1.0 - self.search.rng.random::<f64>()).ln();
+        let (temperatures, age) =
+            ((cooling.first_temperature, LAST_TEMPERATURE), cooling.moves as f64 / cooling.length as f64);
+        let tolerated_rise = temperature::tolerated_rise(&mut self.search.rng, circuit_cost, temperatures, age);
 
         self.trial.clone_from(&cooling.plan);
         let grafted = self.upset(map, if cooling.moves > unaided_moves { donors } else { &[] });

@@ -7,6 +7,7 @@ mod elite;
 mod map;
 mod population;
 mod ruin;
+mod temperature;
 
 use rand::RngExt;
 use rayon::prelude::*;

@@ -127,7 +127,7 @@ impl Results<'_> {
                 count(n, "corridor"),
                 percent(limit),
                 if self.is_staged() { " in some stage" } else { "" },
-                list(at_limit.iter().cloned(), MOST_NAMED)
+                list(at_limit, MOST_NAMED)
             ),
         };
         Some((Tone::Plain, text))

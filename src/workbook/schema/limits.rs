@@ -23,5 +23,5 @@ pub const MAGNITUDE: f64 = 1e15;
 
 /// With commas between the thousands.
 pub fn grouped(count: usize) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+    crate::words::fixed(count as f64, 0)
 }

@@ -5,6 +5,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::sketch::Sketch;
 use crate::operation::{Deadline, Effort};
+use crate::optimize::explore::temperature::tolerated_rise;
 use crate::optimize::search::Random;
 use crate::study::Plan;
 
@@ -71,9 +72,8 @@ impl Member {
     }
 
     fn make_move(&mut self, sketch: &mut Sketch, seat: usize, climate: &Climate) {
-        let (rng, (first, last)) = (&mut self.rng, TEMPERATURES);
-        let temperature = sketch.circuit_cost() * first * (last / first).powf(climate.age);
-        let ceiling = self.investment - temperature * (1.0 - rng.random::<f64>()).ln();
+        let rng = &mut self.rng;
+        let ceiling = self.investment + tolerated_rise(rng, sketch.circuit_cost(), TEMPERATURES, climate.age);
 
         let donor = climate.peers.choose(rng).filter(|peer| peer.1.is_finite() && rng.random_bool(GRAFT_CHANCE));
         let is_upset = donor.is_some_and(|(donor, _)| sketch.graft(rng, donor)) || sketch.ruin(rng);
